@@ -1,0 +1,43 @@
+package weights
+
+import (
+	"math"
+	"sync"
+
+	"github.com/occ/occ/internal/portable"
+)
+
+const (
+	// ExpSteps is the number of entries of ExpTable for each unit of its
+	// argument. The weights of the queries already hold this factor.
+	ExpSteps = 256
+	// ExpLast is the last index of ExpTable, and the first whose entry is 0.
+	ExpLast = 2662
+
+	// GateSteps is the number of entries of GateTable for each unit of its argument.
+	GateSteps = 1024
+	// GateZero is the index in GateTable of the argument 0, and half its last index.
+	GateZero = 8 * GateSteps
+)
+
+// ExpTable returns the integers nearest to ShareMax·e^(-i/ExpSteps).
+var ExpTable = sync.OnceValue(func() *[ExpLast + 1]float32 {
+	var table [ExpLast + 1]float32
+	for i := range table {
+		table[i] = float32(math.RoundToEven(ShareMax * portable.Exp(-float64(i)/ExpSteps)))
+	}
+	return &table
+})
+
+// GateTable returns GELU(x)/x, in its tanh form, at x = (i-GateZero)/GateSteps.
+// Its first entry is exactly 0 and its last exactly 1.
+var GateTable = sync.OnceValue(func() *[2*GateZero + 1]float32 {
+	const twiceRootOfTwoOverPi = 1.5957691216057308
+	var table [2*GateZero + 1]float32
+	for i := 1; i < len(table); i++ {
+		x := float64(float64(i-GateZero) / GateSteps)
+		u := float64(twiceRootOfTwoOverPi * (x + float64(0.044715*float64(x*x*x))))
+		table[i] = float32(1 / (1 + portable.Exp(-u)))
+	}
+	return &table
+})
