@@ -1,0 +1,157 @@
+package fetch
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// A model is a checkpoint on Hugging Face's hub.
+type model struct {
+	name, repository string
+	files            []file
+}
+
+type file struct {
+	name   string
+	size   int64
+	sha256 string
+}
+
+var tokenizerFile = file{"tokenizer.json", 1355256, "8414cab924d8b9b33013f0d221c5862f365ee9be39c5c2bfae8a5a9e970478a6"}
+
+var models = []model{
+	{"gpt2", "openai-community/gpt2", []file{
+		{"config.json", 665, "0daed7749b4f02b8f76240d5444551d7b08712dab4d0adb8239c56ba823bb7b4"},
+		tokenizerFile,
+		{"model.safetensors", 548105171, "248dfc3911869ec493c76e65bf2fcf7f615828b0254c12b473182f0f81d3a707"},
+	}},
+	{"distilgpt2", "distilbert/distilgpt2", []file{
+		{"config.json", 762, "4ec5947c1d59fee6212cdf3b0ec1a53eac02092554c5ff0a733488cbd2c64f3a"},
+		tokenizerFile,
+		{"model.safetensors", 352824413, "e1ff18884359fe8beb795a5f414feb85a6ce3d929ad019c0d958c039d2b94a1b"},
+	}},
+}
+
+// Names returns the names that [Model] knows.
+func Names() []string {
+	var names []string
+	for _, m := range models {
+		names = append(names, m.name)
+	}
+	return names
+}
+
+// An Entry describes a model that can be fetched.
+type Entry struct {
+	Name   string
+	Folder string // where it is, or will be
+	Size   int64  // of its files, in bytes
+	Cached bool   // whether all its files are there
+}
+
+// List returns an entry for each of [Names]. It does not hash the files.
+func List() ([]Entry, error) {
+	var entries []Entry
+	for _, m := range models {
+		folder, err := m.folder()
+		if err != nil {
+			return nil, err
+		}
+		entry := Entry{Name: m.name, Folder: folder, Cached: true}
+		for _, f := range m.files {
+			info, err := os.Stat(filepath.Join(folder, f.name))
+			entry.Cached = entry.Cached && err == nil && info.Size() == f.size
+			entry.Size += f.size
+		}
+		entries = append(entries, entry)
+	}
+	return entries, nil
+}
+
+// Model returns the folder that holds the named checkpoint, after getting any
+// file that is missing or has changed.
+func Model(ctx context.Context, name string, progress Progress) (folder string, err error) {
+	i := slices.IndexFunc(models, func(m model) bool { return m.name == name })
+	if i < 0 {
+		return "", fmt.Errorf("unknown model %q: the names are %s", name, strings.Join(Names(), " and "))
+	}
+	return models[i].get(ctx, newDownloader(progress))
+}
+
+func (m model) folder() (string, error) {
+	dir, err := Dir()
+	return filepath.Join(dir, "models", m.name), err
+}
+
+func (m model) get(ctx context.Context, d downloader) (string, error) {
+	folder, err := m.folder()
+	if err != nil {
+		return "", err
+	}
+	for _, f := range m.files {
+		if err := m.getFile(ctx, d, f, filepath.Join(folder, f.name)); err != nil {
+			return "", fmt.Errorf("getting %s of %s: %w", f.name, m.name, cmp.Or(ctx.Err(), err))
+		}
+	}
+	return folder, nil
+}
+
+func (m model) getFile(ctx context.Context, d downloader, f file, path string) error {
+	if intact(ctx, path, f.sha256) { // with no lock, so that a read-only cache works
+		return nil
+	}
+	unlock, err := Lock(ctx, path)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	if intact(ctx, path, f.sha256) { // another process got it meanwhile
+		return nil
+	}
+
+	if !m.takeFromHubCache(ctx, f, path) {
+		if offline() {
+			return errors.New("it is missing from the cache or damaged, and HF_HUB_OFFLINE forbids a download")
+		}
+		endpoint := strings.TrimRight(cmp.Or(os.Getenv("HF_ENDPOINT"), "https://huggingface.co"), "/")
+		if err := d.download(ctx, endpoint+"/"+m.repository+"/resolve/main/"+f.name, f, path); err != nil {
+			return err
+		}
+	}
+	stamp(path, f.sha256)
+	return nil
+}
+
+// takeFromHubCache links or copies f to path, if Hugging Face's libraries have it.
+func (m model) takeFromHubCache(ctx context.Context, f file, path string) bool {
+	for _, repository := range []string{m.repository, m.name} { // the bare name is the older one
+		snapshots := filepath.Join(hubCache(), "models--"+strings.ReplaceAll(repository, "/", "--"), "snapshots")
+		revisions, _ := os.ReadDir(snapshots)
+		for _, revision := range revisions {
+			source, err := filepath.EvalSymlinks(filepath.Join(snapshots, revision.Name(), f.name))
+			if err != nil || checkFile(ctx, source, f.sha256) != nil {
+				continue
+			}
+			if os.Link(source, path) == nil ||
+				WriteFile(path, func(w io.Writer) error { return copyFile(ctx, w, source, f.sha256) }) == nil {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// hubCache returns the folder in which Hugging Face's libraries keep models.
+func hubCache() string {
+	home, _ := os.UserHomeDir()
+	caches := cmp.Or(os.Getenv("XDG_CACHE_HOME"), filepath.Join(home, ".cache"))
+	hubHome := cmp.Or(os.Getenv("HF_HOME"), filepath.Join(caches, "huggingface"))
+	return cmp.Or(os.Getenv("HF_HUB_CACHE"), os.Getenv("HUGGINGFACE_HUB_CACHE"), filepath.Join(hubHome, "hub"))
+}
