@@ -76,8 +76,9 @@ type Linear struct {
 	Panels  []int8    // in the order of Index, padded with zeros
 }
 
-// Pairs returns the number of pairs that n inputs make.
-func Pairs(n int) int { return (n + 1) / 2 }
+// Pairs returns the number of pairs that n inputs are padded to. It is even, so
+// that the kernels can take a cache line of weights at a time.
+func Pairs(n int) int { return (n + 3) / 4 * 2 }
 
 // PanelCount returns the number of panels that n outputs fill.
 func PanelCount(n int) int { return (n + Panel - 1) / Panel }

@@ -1,0 +1,67 @@
+// Package native is the GPT-2 engine that needs nothing but Go.
+package native
+
+import (
+	"runtime"
+	"sync/atomic"
+
+	"github.com/occ/occ/predictor/gpt2/internal/engine"
+	"github.com/occ/occ/predictor/gpt2/internal/kernel"
+	"github.com/occ/occ/predictor/gpt2/internal/weights"
+)
+
+// Engine is an [engine.Engine].
+type Engine struct {
+	*weights.Weights
+	kernels *kernel.Set
+	threads int
+	busy    atomic.Int32
+	spare   chan *pass // so that streams need no working memory of their own
+}
+
+// New returns an engine whose streams together get help from other threads
+// until the given number are at work.
+func New(w *weights.Weights, threads int) *Engine {
+	cores := runtime.GOMAXPROCS(0)
+	return &Engine{Weights: w, kernels: kernel.Best(), threads: min(max(threads, 1), cores), spare: make(chan *pass, cores)}
+}
+
+// NewCache returns an empty cache.
+func (e *Engine) NewCache() engine.Cache { return newCache(e.Config) }
+
+// Close does nothing: the engine has no thread and no memory that outlasts it.
+func (e *Engine) Close() error { return nil }
+
+// Run takes the rows of all batches together, maxRows at a time.
+func (e *Engine) Run(batches ...engine.Batch) error {
+	var p *pass
+	select {
+	case p = <-e.spare:
+	default:
+		p = newPass(e)
+	}
+	p.team.begin()
+	for _, b := range batches {
+		c := b.Cache.(*cache)
+		first, silent := c.length, len(b.Tokens)-len(b.Logits)/e.Vocab
+		c.extend(len(b.Tokens))
+		for i, token := range b.Tokens {
+			r := row{cache: c, position: first + i, token: int(token)}
+			if i >= silent {
+				r.logits = b.Logits[(i-silent)*e.Vocab:][:e.Vocab]
+			}
+			if p.rows = append(p.rows, r); len(p.rows) == maxRows {
+				p.run()
+			}
+		}
+	}
+	if len(p.rows) > 0 {
+		p.run()
+	}
+	p.team.end()
+	select {
+	case e.spare <- p:
+	default:
+	}
+	return nil
+}
