@@ -1,0 +1,135 @@
+package occ
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// A search looks for the packet of one message. The sender has all of it, so
+// in place of steering the set online it tries sets and keeps the best. None
+// of this is format.
+type search struct {
+	codec    *PacketCodec
+	draft    draft
+	allowed  int // ⌊α·n⌋
+	lossless []byte
+	// Whether each level parts the symbols that may be lost in a way of its own.
+	promising [levels + 1]bool
+}
+
+// A trial is the result of one draft.
+type trial struct {
+	packet         []byte
+	level, guesses int
+}
+
+func (pc *PacketCodec) newSearch(message []byte) (*search, error) {
+	if err := pc.checkSize(message); err != nil {
+		return nil, err
+	}
+	source := newSource(pc.model.Tokenizer(), pc.config)
+	source.add(message, false)
+	symbols, marks, err := source.cut(true)
+	if err != nil {
+		return nil, err
+	}
+	s := &search{codec: pc, allowed: int(pc.config.alpha * float64(len(symbols)))}
+	s.draft.symbols, s.draft.tokens = append(symbols, pc.newline), make([]token, len(symbols))
+	for i, symbol := range symbols {
+		s.draft.tokens[i], marks = source.next(symbol, marks)
+	}
+
+	// The highest level that loses a symbol keeps the most others in the set.
+	s.draft.seen = func(probability float64) {
+		_, exponent := math.Frexp(probability)
+		s.promising[min(max(-exponent, 0), levels)] = true
+	}
+	t, err := s.try(0, 0)
+	s.draft.seen, s.lossless = nil, t.packet
+	if stored := pc.store(message); len(stored) < len(s.lossless) {
+		s.lossless = stored
+	}
+	return s, err
+}
+
+// try codes the message at a level, with at most so many guesses. If they make
+// it too long for the receiver, the trial has no packet.
+func (s *search) try(level, guesses int) (trial, error) {
+	var ch sender
+	s.draft.level, s.draft.guesses = level, guesses
+	c, err := s.codec.code(&ch, &s.draft)
+	if errors.Is(err, ErrTooLarge) {
+		return trial{}, nil
+	}
+	if err != nil {
+		return trial{}, err
+	}
+	return trial{ch.FlushPadded(), level, len(c.guesses)}, nil
+}
+
+// survey tries each promising level with all the guesses that α allows.
+func (s *search) survey() (trials []trial, err error) {
+	for level := levels; level > 0 && s.allowed > 0; level-- {
+		if !s.promising[level] {
+			continue
+		}
+		t, err := s.try(level, s.allowed)
+		if err != nil {
+			return nil, err
+		}
+		if t.packet != nil {
+			trials = append(trials, t)
+		}
+	}
+	return trials, nil
+}
+
+// best returns the smallest packet, and among equals that with the fewest guesses.
+func (s *search) best(trials []trial) []byte {
+	best := trial{packet: s.lossless}
+	for _, t := range trials {
+		if len(t.packet) < len(best.packet) || len(t.packet) == len(best.packet) && t.guesses < best.guesses {
+			best = t
+		}
+	}
+	return best.packet
+}
+
+func (s *search) smallest() ([]byte, error) {
+	trials, err := s.survey()
+	if err != nil {
+		return nil, err
+	}
+	return s.best(trials), nil
+}
+
+func (s *search) fit(size int) ([]byte, error) {
+	if len(s.lossless) <= size {
+		return s.lossless, nil
+	}
+	trials, err := s.survey()
+	if err != nil {
+		return nil, err
+	}
+	// A guess also spoils the context, so fewer can be smaller: levels that
+	// miss by a little stay in. The steps grow, to bound the work on long messages.
+	const slack = 2
+	for before, guesses := 0, 1; before < s.allowed; before, guesses = guesses, guesses+1+guesses/32 {
+		for _, t := range trials {
+			if len(t.packet)-slack > size || t.guesses <= before {
+				continue
+			}
+			if guesses < t.guesses {
+				if t, err = s.try(t.level, guesses); err != nil {
+					return nil, err
+				}
+			}
+			if t.packet != nil && len(t.packet) <= size {
+				return t.packet, nil
+			}
+		}
+	}
+	return nil, fmt.Errorf("%w in %d bytes: it takes %d without loss, and about %d with up to %d guesses",
+		ErrNoFit, size, len(s.lossless), len(s.best(trials)), s.allowed)
+}
