@@ -111,3 +111,10 @@ func Next(text []byte, final bool) int {
 	}
 	return n
 }
+
+// Standard reports whether any implementation of GPT-2's pattern sees a word as
+// this package does: it is not cut, and holds only characters of Unicode 15.
+func Standard(word []byte) bool {
+	return len(word) < Long && utf8.Valid(word) &&
+		!bytes.ContainsFunc(word, func(r rune) bool { return !unicode.Is(assigned, r) })
+}
