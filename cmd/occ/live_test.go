@@ -1,0 +1,169 @@
+//go:build unix
+
+package main
+
+import (
+	"bufio"
+	"context"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// A process is a running occ, which is killed if a test hangs on it.
+type process struct {
+	*exec.Cmd
+	stdin          io.WriteCloser
+	stdout, stderr *bufio.Reader
+}
+
+// start runs occ. Its standard output is a pipe to the test, unless one is given.
+func start(t *testing.T, stdout *os.File, args ...string) *process {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	t.Cleanup(cancel)
+	p := &process{Cmd: exec.CommandContext(ctx, "occ", args...)} // TestMain has put it on the path
+	var err error
+	p.stdin, err = p.StdinPipe()
+	must(t, err)
+	if p.Stdout = stdout; stdout == nil {
+		p.Stdout = nil
+		pipe, err := p.StdoutPipe()
+		must(t, err)
+		p.stdout = bufio.NewReader(pipe)
+	}
+	pipe, err := p.StderrPipe()
+	must(t, err)
+	p.stderr = bufio.NewReader(pipe)
+	must(t, p.Start())
+	return p
+}
+
+func (p *process) say(t *testing.T, text string) {
+	t.Helper()
+	_, err := io.WriteString(p.stdin, text)
+	must(t, err)
+}
+
+func (p *process) expect(t *testing.T, want string) {
+	t.Helper()
+	if got, err := p.stdout.ReadString('\n'); got != want {
+		t.Fatalf("%v wrote %q, %v; want %q", p.Args, got, err, want)
+	}
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestLinesPassALivePipe(t *testing.T) {
+	for _, pair := range [][2]string{{"compress", "decompress"}, {"pack", "unpack"}} {
+		t.Run(pair[0], func(t *testing.T) {
+			reader := start(t, nil, pair[1])
+			writer := start(t, nil, pair[0], "-a", "0.1", "--keep", ".+")
+			go func() {
+				_, _ = io.Copy(reader.stdin, writer.stdout) // a failure shows in the reader
+				reader.stdin.Close()
+			}()
+			for _, line := range []string{"a\n", "and a second line\n"} {
+				writer.say(t, line)
+				reader.expect(t, line)
+			}
+			must(t, writer.stdin.Close())
+			must(t, reader.Wait())
+			must(t, writer.Wait())
+		})
+	}
+}
+
+func TestInterruptLeavesNoFile(t *testing.T) {
+	dir := t.TempDir()
+	p := start(t, nil, "compress", "-o", filepath.Join(dir, "out.occ"))
+	p.say(t, "the start of a long text")
+	for deadline := time.Now().Add(time.Minute); len(partialFilesIn(dir)) == 0; time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("no output was started")
+		}
+	}
+	must(t, p.Process.Signal(syscall.SIGTERM)) // a background job ignores SIGINT
+	if err := p.Wait(); p.ProcessState.Sys().(syscall.WaitStatus).Signal() != syscall.SIGTERM {
+		t.Errorf("ended with %v, want the signal", err)
+	}
+	if left, err := os.ReadDir(dir); len(left) > 0 || err != nil {
+		t.Errorf("left behind: %v, %v", left, err)
+	}
+}
+
+func TestClosedPipeFails(t *testing.T) {
+	r, w, err := os.Pipe()
+	must(t, err)
+	defer w.Close()
+	must(t, r.Close())
+	if start(t, w, "compress", "-c", "testdata/letter.txt").Wait() == nil {
+		t.Error("exit status 0, though nobody took the output")
+	}
+}
+
+func TestAppendingToTheInputIsRefused(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "text")
+	must(t, os.WriteFile(path, []byte("text\n"), 0o666))
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+	must(t, err)
+	defer f.Close()
+	for _, args := range [][]string{{"compress", "-fc", path}, {"pack", path}} {
+		err := start(t, f, args...).Wait()
+		if text, _ := os.ReadFile(path); err == nil || string(text) != "text\n" {
+			t.Errorf("%v: %v, and the file holds %q", args, err, text)
+		}
+	}
+}
+
+// startChat returns two connected ends.
+func startChat(t *testing.T, dialFlags ...string) (listener, dialler *process) {
+	t.Helper()
+	listener = start(t, nil, "chat", "--listen", "127.0.0.1:0")
+	line, err := listener.stderr.ReadString('\n')
+	must(t, err)
+	addr := strings.TrimSpace(strings.TrimPrefix(line, "occ: listening on "))
+	return listener, start(t, nil, append([]string{"chat", "--dial", addr}, dialFlags...)...)
+}
+
+func TestChat(t *testing.T) {
+	listener, dialler := startChat(t, "-a", "1", "--keep", "Hello")
+	dialler.say(t, "Hello Zyx 42\n")
+	if got, err := listener.stdout.ReadString('\n'); !strings.HasPrefix(got, "Hello[") || !strings.HasSuffix(got, "]42\n") {
+		t.Fatalf("got %q, %v; want marked guesses between the kept word and the number", got, err)
+	}
+	// One direction goes on after the other has ended.
+	must(t, dialler.stdin.Close())
+	const answer = "I am on my way, and will be there in about ten minutes.\n"
+	listener.say(t, answer)
+	dialler.expect(t, answer)
+	must(t, listener.stdin.Close())
+
+	if notes, err := io.ReadAll(listener.stderr); !strings.Contains(string(notes), " saved (") {
+		t.Errorf("no bytes saved in %q, %v", notes, err)
+	}
+	must(t, listener.Wait())
+	must(t, dialler.Wait())
+}
+
+func TestChatWithAnotherModel(t *testing.T) {
+	listener, dialler := startChat(t, "-D", "testdata/letter.txt")
+	dialler.say(t, "Hello\n")
+	notes, _ := io.ReadAll(listener.stderr)
+	if listener.Wait() == nil || !strings.Contains(string(notes), "another model or dictionary") {
+		t.Errorf("want a failure that names the cause, got %q", notes)
+	}
+	if dialler.Wait() == nil {
+		t.Error("the other end saw nothing wrong")
+	}
+}

@@ -1,0 +1,89 @@
+// Occ compresses text with a language model, either without loss or with a
+// guaranteed limit on the share of symbols that the reader has to guess.
+//
+// Run "occ help" for its commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime/debug"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+func main() {
+	os.Exit(interruptible(run))
+}
+
+// run carries out the command line and returns the exit status.
+func run(ctx context.Context) int {
+	err := rootCommand().ExecuteContext(ctx)
+	if err == nil {
+		return 0
+	}
+	if !errors.Is(err, errReported) && ctx.Err() == nil {
+		report(err)
+	}
+	return 1
+}
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "occ",
+		Short: "Compress text with a language model, with or without loss",
+		Long: `Compress text with a language model.
+
+Compression is lossless unless you give -a. With -a 0.1, at most a tenth of the
+model's symbols are left out, and the reader guesses them.`,
+		Example: `  occ try -a 0.1 notes.txt
+  occ compress -m gpt2 notes.txt
+  occ decompress -c notes.txt.occ`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
+	})
+	root.AddCommand(
+		compressCommand(),
+		decompressCommand(),
+		tryCommand(),
+		packCommand(),
+		unpackCommand(),
+		chatCommand(),
+		modelsCommand(),
+	)
+	return root
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "unknown"
+}
+
+// errReported fails a command that went on after errors and has printed them.
+var errReported = errors.New("errors were reported")
+
+// report prints an error as one line.
+func report(err error) {
+	lines := strings.FieldsFunc(message(err), func(r rune) bool { return r == '\n' || r == '\t' })
+	note("%s", strings.Join(lines, " "))
+}
+
+// message returns the text of an error without the library's prefix, which
+// would repeat the command's name.
+func message(err error) string {
+	return strings.ReplaceAll(strings.TrimPrefix(err.Error(), "occ: "), ": occ: ", ": ")
+}
+
+// note prints a line on standard error.
+func note(format string, args ...any) {
+	fmt.Fprintf(os.Stderr, "occ: "+format+"\n", args...)
+}

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/occ/occ/predictor/gpt2"
+)
+
+func modelsCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "models",
+		Short: "List and download the named models",
+		Args:  cobra.NoArgs, // with RunE, so that a mistyped subcommand fails
+		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	cmd.AddCommand(pullCommand(), &cobra.Command{
+		Use:   "list",
+		Short: "List the named models, and say which are on this machine",
+		Args:  cobra.NoArgs,
+		RunE:  func(*cobra.Command, []string) error { return listModels() },
+	})
+	return cmd
+}
+
+func listModels() error {
+	entries, err := gpt2.List()
+	if err != nil {
+		return err
+	}
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(table, "NAME\tSIZE\tWHERE\n%s\t-\tbuilt in\n", defaultModel)
+	for _, e := range entries {
+		where := "not downloaded"
+		if e.Cached {
+			where = e.Folder
+		}
+		fmt.Fprintf(table, "%s\t%d MB\t%s\n", e.Name, (e.Size+500_000)/1_000_000, where)
+	}
+	return about("standard output", table.Flush())
+}
+
+func pullCommand() *cobra.Command {
+	var engine engineFlags
+	cmd := &cobra.Command{
+		Use:     "pull NAME...",
+		Short:   "Download a model and its engine, for use offline",
+		Example: "  occ models pull gpt2",
+		Args:    cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, names []string) error {
+			for _, name := range names {
+				if name == defaultModel {
+					note("%s is built in", name)
+					continue
+				}
+				var d downloads
+				err := gpt2.Pull(cmd.Context(), name, engine.options(&d)...)
+				d.finish()
+				if err != nil {
+					return err
+				}
+				note("%s is ready", name)
+			}
+			return nil
+		},
+	}
+	engine.register(cmd)
+	return cmd
+}

@@ -1,0 +1,136 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"io"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+)
+
+const (
+	// patience is how long work may take before it gets a progress bar.
+	patience = 500 * time.Millisecond
+	// redraw is the time between two drawings.
+	redraw = 200 * time.Millisecond
+)
+
+// A progress is a bar on standard error. It shows only on a terminal, and only
+// once the work has proved long. A nil *progress shows nothing.
+type progress struct {
+	mu    sync.Mutex
+	bar   *progressbar.ProgressBar
+	done  int64
+	timer *time.Timer // draws, as a slow model reports seldom; nil when finished
+	shown bool
+}
+
+// newProgress returns a bar for total bytes of work; 0 is an unknown amount.
+// The caller must call finish.
+func newProgress(label string, total int64) *progress {
+	if !isTerminal(os.Stderr) || os.Getenv("TERM") == "dumb" {
+		return nil
+	}
+	if total <= 0 {
+		total = -1
+	}
+	return &progress{bar: progressbar.NewOptions64(total,
+		progressbar.OptionSetWriter(os.Stderr),
+		progressbar.OptionSetDescription(shorten(label)),
+		progressbar.OptionSetWidth(20),
+		progressbar.OptionShowBytes(true),
+		progressbar.OptionSetSpinnerChangeInterval(0),
+		progressbar.OptionClearOnFinish(),
+	)}
+}
+
+// shorten keeps the end of a long label, as a bar that wraps cannot be redrawn.
+func shorten(label string) string {
+	const most = 24
+	if runes := []rune(label); len(runes) > most {
+		return "…" + string(runes[len(runes)-most+1:])
+	}
+	return label
+}
+
+// set says how much of the work is done.
+func (p *progress) set(done int64) {
+	if p == nil {
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.done = done; p.timer == nil {
+		p.timer = time.AfterFunc(patience, p.draw)
+	}
+}
+
+func (p *progress) draw() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.timer == nil {
+		return
+	}
+	// A full bar would vanish while the last of the work goes on.
+	if total := p.bar.GetMax64(); total > 0 {
+		p.done = min(p.done, total-1)
+	}
+	_ = p.bar.Set64(p.done) // a bar that cannot be drawn is no reason to stop
+	p.shown = true
+	p.timer.Reset(redraw)
+}
+
+// finish takes the bar off the screen, until the next call of set.
+func (p *progress) finish() {
+	if p == nil {
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.timer != nil {
+		p.timer.Stop()
+	}
+	if p.shown {
+		_ = p.bar.Clear()
+	}
+	p.timer, p.shown = nil, false
+}
+
+// A meteredWriter shows how many bytes it has passed on.
+type meteredWriter struct {
+	dst io.Writer
+	bar *progress
+	n   int64
+}
+
+func (m *meteredWriter) Write(p []byte) (int, error) {
+	n, err := m.dst.Write(p)
+	m.n += int64(n)
+	m.bar.set(m.n)
+	return n, err
+}
+
+// A meteredReader shows how many bytes an occ.Reader has taken, and stops it
+// when ctx ends. The Reader's own output comes only once in a frame.
+type meteredReader struct {
+	*bufio.Reader
+	ctx context.Context
+	bar *progress
+	n   int64
+}
+
+func newMeteredReader(ctx context.Context, src io.Reader, bar *progress) *meteredReader {
+	return &meteredReader{Reader: bufio.NewReader(src), ctx: ctx, bar: bar}
+}
+
+func (m *meteredReader) ReadByte() (byte, error) {
+	if err := m.ctx.Err(); err != nil {
+		return 0, err
+	}
+	m.n++
+	m.bar.set(m.n)
+	return m.Reader.ReadByte()
+}

@@ -1,0 +1,88 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/occ/occ"
+)
+
+const byteOrderMark = "\xef\xbb\xbf"
+
+type unpacker struct {
+	packets packetFlags
+	guesses guessFlags
+	pin     []string
+}
+
+func unpackCommand() *cobra.Command {
+	var u unpacker
+	cmd := &cobra.Command{
+		Use:   "unpack [FILE]",
+		Short: "Turn each line's packet back into its message",
+		Long: `Turn each packet in FILE or standard input back into its message.
+A line that fails is reported and left empty, and the rest go on.
+
+A packet has no header: give the same -m, -D, --plain, --check, --pin and
+--alphabet as to pack.`,
+		Example: `  occ pack -a 0.2 messages.txt | occ unpack --mark`,
+		Args:    cobra.MaximumNArgs(1),
+		RunE:    func(cmd *cobra.Command, args []string) error { return u.run(cmd.Context(), onlyPath(args)) },
+	}
+	u.packets.register(cmd)
+	u.guesses.register(cmd)
+	registerPin(cmd, &u.pin)
+	return cmd
+}
+
+func (u *unpacker) run(ctx context.Context, path string) error {
+	class, err := pinned(withLines(u.pin))
+	if err != nil {
+		return err
+	}
+	spelling, err := alphabetNamed(u.packets.alphabet)
+	if err != nil {
+		return err
+	}
+	// Twice a message is room for any packet's spelling, and for blanks around it.
+	filter, err := newLineFilter(path, 2*min(int64(u.packets.maxOutput), 1<<60)+256)
+	if err != nil {
+		return err
+	}
+	defer filter.in.Close()
+	codec, m, err := u.packets.open(ctx, append(u.guesses.options(), occ.WithPinned(class)))
+	if err != nil {
+		return err
+	}
+	defer m.close()
+	if _, err := filter.head(); err != nil {
+		return err
+	}
+
+	marks := styleFor(os.Stdout)
+	return filter.run(ctx, func(line []byte) ([]byte, error) {
+		// Editors and chat programs add these, and no alphabet has them.
+		line = bytes.TrimSpace(bytes.TrimPrefix(line, []byte(byteOrderMark)))
+		if len(line) == 0 {
+			return nil, nil
+		}
+		packet, err := spelling.decode(line)
+		if err != nil {
+			return nil, err
+		}
+		message, guesses, err := codec.Unpack(packet)
+		switch {
+		case err != nil:
+			return nil, err
+		case bytes.ContainsRune(message, '\n'):
+			return nil, errors.New("the message has a line break, so it cannot be one line")
+		case u.guesses.mark:
+			return marks.mark(nil, message, 0, guesses), nil
+		}
+		return message, nil
+	})
+}
