@@ -1,0 +1,36 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/occ/occ/internal/tinygpt2"
+)
+
+// roundTrip checks that the sample comes back whole, and returns its compressed size.
+func roundTrip(t *testing.T, model string) (size int) {
+	t.Helper()
+	var out strings.Builder
+	if err := run(&out, []byte(sample), model, 0); err != nil {
+		t.Fatal(err)
+	}
+	figures, ok := strings.CutPrefix(out.String(), sample+"\n")
+	if _, err := fmt.Sscanf(figures, "%d bytes as %d", new(int), &size); !ok || err != nil {
+		t.Fatalf("want the sample and its figures, got:\n%s", &out)
+	}
+	return size
+}
+
+func TestFolder(t *testing.T) {
+	roundTrip(t, tinygpt2.Folder(t, tinygpt2.Options{}))
+}
+
+func TestDistilGPT2(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs a download")
+	}
+	if size := roundTrip(t, "distilgpt2"); size > len(sample)/3 {
+		t.Errorf("%d bytes became %d, want at most a third", len(sample), size)
+	}
+}
