@@ -53,6 +53,7 @@ be. Only a checkpoint's folder (-m) and a dictionary (-D) have to be given again
 	}
 	d.files.register(cmd)
 	d.models.register(cmd)
+	cmd.Flag("plain").Hidden = true // the header knows; accepted so that both ends can share their flags
 	d.guesses.register(cmd)
 	cmd.Flags().Var(&d.maxOutput, "max-output", "fail if a file gives more than `SIZE` bytes, such as 10M")
 	cmd.Flags().BoolVarP(&d.test, "test", "t", false, "check the files and write nothing")

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 
+	"github.com/spf13/cobra"
 	"golang.org/x/term"
 )
 
@@ -42,6 +43,14 @@ func inputName(path string) string {
 		return "standard input"
 	}
 	return path
+}
+
+// atMostOneFile checks the arguments for onlyPath.
+func atMostOneFile(cmd *cobra.Command, args []string) error {
+	if len(args) > 1 {
+		return fmt.Errorf("%s takes at most one file, and was given %d", cmd.Name(), len(args))
+	}
+	return nil
 }
 
 // onlyPath returns the file of a command that takes at most one.

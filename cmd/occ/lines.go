@@ -9,6 +9,8 @@ import (
 	"io"
 	"os"
 
+	"golang.org/x/text/encoding/unicode"
+
 	"github.com/occ/occ"
 	"github.com/occ/occ/internal/sniff"
 )
@@ -35,7 +37,8 @@ func newLineFilter(path string, longest int64) (*lineFilter, error) {
 	return &lineFilter{in: in, out: out, lines: bufio.NewReader(in), longest: longest}, nil
 }
 
-// head returns the start of the input. It waits for no more than one read.
+// head returns the start of the input, or nothing if that is UTF-16, which it
+// sets out to convert. It waits for no more than one read.
 func (f *lineFilter) head() ([]byte, error) {
 	if _, err := f.lines.Peek(1); errors.Is(err, io.EOF) {
 		f.lines.Reset(bytes.NewReader(nil)) // a terminal would not give its end twice
@@ -43,8 +46,15 @@ func (f *lineFilter) head() ([]byte, error) {
 		return nil, about(f.in.name, err)
 	}
 	head, err := f.lines.Peek(f.lines.Buffered())
-	if sniff.UTF16(head) {
-		return nil, about(f.in.name, errors.New("is UTF-16; convert it to UTF-8 first"))
+	switch {
+	case bytes.HasPrefix(head, []byte("\xff\xfe")), bytes.HasPrefix(head, []byte("\xfe\xff")):
+		// As PowerShell saves it. Its lines cannot be split or sent as they are.
+		note("%s is UTF-16, and is read as its text in UTF-8", f.in.name)
+		utf16 := unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM)
+		f.lines = bufio.NewReader(utf16.NewDecoder().Reader(f.lines))
+		return nil, nil
+	case sniff.UTF16(head):
+		return nil, about(f.in.name, errors.New("looks like UTF-16 with no byte-order mark; convert it to UTF-8 first"))
 	}
 	return head, err
 }

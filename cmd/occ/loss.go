@@ -19,15 +19,12 @@ type lossFlags struct {
 
 func (f *lossFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.Float64VarP(&f.alpha, "alpha", "a", 0, "let the reader guess at most this `SHARE` of the symbols, 0 to 1 (default 0: lossless)")
+	flags.VarP((*share)(&f.alpha), "alpha", "a", "let the reader guess at most this `SHARE` of the symbols, 0 to 1 (default 0: lossless)")
 	flags.StringArrayVar(&f.keep, "keep", nil, "send the matches of `REGEXP` without loss; may be repeated")
 	registerPin(cmd, &f.pin)
 }
 
 func (f *lossFlags) options() ([]occ.Option, error) {
-	if !(f.alpha >= 0 && f.alpha <= 1) { // NaN too
-		return nil, fmt.Errorf("-a is %v, but it is a share from 0 to 1, such as 0.1", f.alpha)
-	}
 	class, err := pinned(f.pin)
 	if err != nil {
 		return nil, err

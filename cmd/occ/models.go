@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"text/tabwriter"
@@ -49,8 +50,10 @@ func pullCommand() *cobra.Command {
 		Use:     "pull NAME...",
 		Short:   "Download a model and its engine, for use offline",
 		Example: "  occ models pull gpt2",
-		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, names []string) error {
+			if len(names) == 0 {
+				return errors.New("name a model to pull; occ models list shows them")
+			}
 			for _, name := range names {
 				if name == defaultModel {
 					note("%s is built in", name)

@@ -26,7 +26,7 @@ A packet has no header: give unpack the same -m, -D, --plain, --check, --pin
 and --alphabet.`,
 		Example: `  echo 'See you at the station at six' | occ pack
   occ pack -D old-messages.txt -a 0.2 --fit 140 messages.txt`,
-		Args: cobra.MaximumNArgs(1),
+		Args: atMostOneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return p.run(cmd.Context(), onlyPath(args)) },
 	}
 	p.packets.register(cmd)

@@ -43,5 +43,8 @@ func (f *packetFlags) open(ctx context.Context, opts []occ.Option) (*occ.PacketC
 // withLines adds line breaks to the pinned classes: a guessed one would turn
 // one message into two lines.
 func withLines(classes []string) []string {
+	if len(classes) == 0 {
+		return nil // the default has them
+	}
 	return append(classes, "lines")
 }

@@ -31,13 +31,15 @@ func isDigit(b byte) bool     { return '0' <= b && b <= '9' }
 func isLineBreak(b byte) bool { return b == '\n' || b == '\r' }
 
 func registerPin(cmd *cobra.Command, classes *[]string) {
-	cmd.Flags().StringSliceVar(classes, "pin", []string{"default"},
-		"never lose these `CLASSES`: digits, lines, control, non-ascii (these four are default), upper, spaces, punctuation, or none")
-	cmd.Flag("pin").DefValue = "" // the text above says it better
+	cmd.Flags().StringSliceVar(classes, "pin", nil,
+		"never lose these `CLASSES`: none, or any of default, digits, lines, control, non-ascii,\nupper, spaces, punctuation (default: digits,lines,control,non-ascii)")
 }
 
-// pinned returns the union of the named classes.
+// pinned returns the union of the named classes, or the default if there are none.
 func pinned(classes []string) (func(b byte) bool, error) {
+	if len(classes) == 0 {
+		return occ.DefaultPinned, nil
+	}
 	var set [256]bool
 	for _, name := range classes {
 		in, ok := pinClasses[strings.ToLower(strings.TrimSpace(name))]

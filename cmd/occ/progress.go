@@ -40,7 +40,8 @@ func newProgress(label string, total int64) *progress {
 	return &progress{bar: progressbar.NewOptions64(total,
 		progressbar.OptionSetWriter(os.Stderr),
 		progressbar.OptionSetDescription(shorten(label)),
-		progressbar.OptionSetWidth(20),
+		progressbar.OptionSetWidth(15),
+		progressbar.OptionShowCount(), // also makes it redraw when the percentage is the same
 		progressbar.OptionShowBytes(true),
 		progressbar.OptionSetSpinnerChangeInterval(0),
 		progressbar.OptionClearOnFinish(),
@@ -49,7 +50,7 @@ func newProgress(label string, total int64) *progress {
 
 // shorten keeps the end of a long label, as a bar that wraps cannot be redrawn.
 func shorten(label string) string {
-	const most = 24
+	const most = 18
 	if runes := []rune(label); len(runes) > most {
 		return "…" + string(runes[len(runes)-most+1:])
 	}
@@ -64,6 +65,7 @@ func (p *progress) set(done int64) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.done = done; p.timer == nil {
+		p.bar.StartWithoutRender()
 		p.timer = time.AfterFunc(patience, p.draw)
 	}
 }

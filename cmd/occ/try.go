@@ -33,7 +33,7 @@ func tryCommand() *cobra.Command {
 Show the reader's text with its guesses marked, and the size beside gzip and zstd.`,
 		Example: `  occ try -a 0.1 notes.txt
   occ try -m gpt2 --json notes.txt`,
-		Args: cobra.MaximumNArgs(1),
+		Args: atMostOneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return t.run(cmd.Context(), onlyPath(args)) },
 	}
 	t.loss.register(cmd)

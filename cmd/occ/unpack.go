@@ -30,7 +30,7 @@ A line that fails is reported and left empty, and the rest go on.
 A packet has no header: give the same -m, -D, --plain, --check, --pin and
 --alphabet as to pack.`,
 		Example: `  occ pack -a 0.2 messages.txt | occ unpack --mark`,
-		Args:    cobra.MaximumNArgs(1),
+		Args:    atMostOneFile,
 		RunE:    func(cmd *cobra.Command, args []string) error { return u.run(cmd.Context(), onlyPath(args)) },
 	}
 	u.packets.register(cmd)

@@ -7,6 +7,21 @@ import (
 	"strings"
 )
 
+// A share is a flag's number from 0 to 1.
+type share float64
+
+func (s *share) Set(text string) error {
+	x, err := strconv.ParseFloat(text, 64)
+	if err != nil || math.IsNaN(x) || x < 0 || x > 1 {
+		return errors.New("want a share from 0 to 1, such as 0.1")
+	}
+	*s = share(x)
+	return nil
+}
+
+func (s *share) String() string { return strconv.FormatFloat(float64(*s), 'g', -1, 64) }
+func (s *share) Type() string   { return "share" }
+
 // A byteSize is a flag's count of bytes, such as 500, 64k or 2GB.
 type byteSize int64
 
