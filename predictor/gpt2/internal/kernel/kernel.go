@@ -31,6 +31,7 @@ type Set struct {
 	weigh    func(scores, steps []float32, table *expTable, top float32) float32
 	exp      func(dst []uint32, logits []float32, top float32) int64
 	shrink   func(x []uint32, factor float32)
+	prefetch func(x []float32)
 }
 
 type (
@@ -77,6 +78,9 @@ func (s *Set) Dot(p *Product) {
 
 // TileRows returns the number of rows that Dot takes at a time.
 func (s *Set) TileRows() int { return len(s.tiles) }
+
+// Prefetch asks the CPU to bring x into its cache, and does not wait for it.
+func (s *Set) Prefetch(x []float32) { s.prefetch(x) }
 
 // Scale sets dst to dots·step·steps + bias.
 func (s *Set) Scale(dst []float32, dots []int32, steps, bias []float32, step float32) {

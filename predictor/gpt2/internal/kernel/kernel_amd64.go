@@ -26,6 +26,7 @@ func accelerated() []*Set {
 		tiles: []func(*Product, []int32, []int16){tile1AVX2, tile2AVX2, tile3AVX2, tile4AVX2, tile5AVX2, tile6AVX2},
 		scale: scaleAVX2, multiply: multiplyAVX2, add: addAVX2, bounds: boundsAVX2, round: roundAVX2,
 		squares: squaresAVX2, gelu: geluAVX2, weigh: weighAVX2, exp: expAVX2, shrink: shrinkAVX2,
+		prefetch: prefetchAVX2,
 	}
 	if !cpu.X86.HasAVX512BW || !cpu.X86.HasAVX512VNNI {
 		return []*Set{&avx2}
@@ -60,3 +61,4 @@ func geluAVX2(x []float32, table *gateTable)
 func weighAVX2(scores, steps []float32, table *expTable, top float32) float32
 func expAVX2(dst []uint32, logits []float32, top float32) int64
 func shrinkAVX2(x []uint32, factor float32)
+func prefetchAVX2(x []float32)

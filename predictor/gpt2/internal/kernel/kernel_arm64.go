@@ -9,6 +9,7 @@ func accelerated() []*Set {
 		tiles: []func(*Product, []int32, []int16){tile1NEON, tile2NEON, tile3NEON, tile4NEON},
 		scale: scaleNEON, multiply: multiplyNEON, add: addNEON, bounds: boundsNEON, round: roundNEON,
 		squares: squaresNEON, gelu: gelu, weigh: weigh, exp: expNEON, shrink: shrinkNEON,
+		prefetch: prefetchNEON,
 	}}
 }
 
@@ -25,3 +26,4 @@ func roundNEON(dst []int16, x []float32, scale float32)
 func squaresNEON(x []int16) int64
 func expNEON(dst []uint32, logits []float32, top float32) int64
 func shrinkNEON(x []uint32, factor float32)
+func prefetchNEON(x []float32)

@@ -12,6 +12,7 @@ var plain = Set{
 	tiles: []func(*Product, []int32, []int16){tile},
 	scale: scale, multiply: multiply, add: add, bounds: bounds, round: round,
 	squares: squares, gelu: gelu, weigh: weigh, exp: exp, shrink: shrink,
+	prefetch: func([]float32) {},
 }
 
 func tile(p *Product, out []int32, x []int16) {

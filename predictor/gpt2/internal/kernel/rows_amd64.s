@@ -220,3 +220,12 @@ TEXT ·shrinkAVX2(SB), NOSPLIT, $0-28
 	NEXT
 	VZEROUPPER
 	RET
+
+TEXT ·prefetchAVX2(SB), NOSPLIT, $0-24
+	MOVQ x_base+0(FP), SI
+	MOVQ x_len+8(FP), CX
+	EACH
+	PREFETCHT0 (SI)(AX*4)
+	ADDQ       $8, AX // a cache line is two turns
+	NEXT
+	RET

@@ -158,3 +158,12 @@ TEXT ·shrinkNEON(SB), NOSPLIT, $0-28
 	VST1.P [V0.S4], 16(R1)
 	NEXT(4)
 	RET
+
+TEXT ·prefetchNEON(SB), NOSPLIT, $0-24
+	MOVD x_base+0(FP), R1
+	MOVD x_len+8(FP), R0
+	EACH
+	PRFM (R1), PLDL1KEEP
+	ADD  $64, R1
+	NEXT(16)
+	RET

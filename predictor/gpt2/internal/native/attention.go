@@ -78,6 +78,8 @@ func (p *pass) score(s *scratch, rows []row, head int) {
 	for i := range rows {
 		s.steps[i] = p.kernels.Round(s.queries[i*2*pairs:], rows[i].hidden[head*size:][:size], float32(p.QueryMax()))
 	}
+	p.kernels.Prefetch(c.keySteps(slot)[:length])
+	p.kernels.Prefetch(c.valueSteps(slot)[:length])
 	d := &s.product
 	*d = kernel.Product{OutStride: positionStride, X: s.queries, XStride: 2 * pairs, Rows: len(rows), Pairs: pairs}
 	for page := range pageCount(length) {

@@ -16,7 +16,7 @@ const (
 	// taskPanels bounds a task of a narrow layer.
 	taskPanels = 16
 	// ahead is how far beyond the weights being read the next are fetched.
-	ahead = 2048
+	ahead = 1536
 )
 
 // A row is one token on its way through the network.
@@ -180,6 +180,8 @@ func (p *pass) multiply(member, task int) {
 		Out: s.dots, OutStride: panels * weights.Panel, X: p.inputs, XStride: p.stride,
 		W: w, Next: w[min(ahead, len(w)-1):], Rows: len(p.rows), Pairs: pairs, Panels: panels,
 	}
+	k.Prefetch(l.Step[from:to])
+	k.Prefetch(l.Bias[from:to])
 	k.Dot(&s.product)
 	for i := range p.rows {
 		r := &p.rows[i]

@@ -1,0 +1,202 @@
+package gpt2
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/occ/occ/internal/tinygpt2"
+	"github.com/occ/occ/predictor/gpt2/internal/engine"
+	"github.com/occ/occ/predictor/gpt2/internal/native"
+	"github.com/occ/occ/predictor/gpt2/internal/onnx"
+	"github.com/occ/occ/predictor/gpt2/internal/weights"
+	"github.com/occ/occ/predictor/predictortest"
+	"github.com/occ/occ/tokenizer"
+)
+
+// TestGolden pins the format: the quantiser, the network, the window and the
+// softmax, on whatever CPU runs it. If it must change, so must weights.Version.
+func TestGolden(t *testing.T) {
+	want := map[string]string{
+		"extreme": "201dba3ced9abe6b 941d241028dfd1ef",
+		"flat":    "45f72aa182ed56d1 79a264b27fb5e80c",
+		"odd":     "6ee66a6ff697d14e 1b4ccb79687c55d0",
+		"plain":   "0f40ee3d39b57b11 f3541c5fd8129759",
+		"wide":    "1cc5342e6b8642c9 3fe0dbb375d13ebd",
+		"wild":    "722cdf8276d5e545 a14689503035bb01",
+	}
+	for _, name := range slices.Sorted(maps.Keys(tinygpt2.Varied)) {
+		m := openTiny(t, tinygpt2.Varied[name])
+		hash, p := sha256.New(), mustPredictor(t, m)
+		for i := range m.config.Window + 5 {
+			if err := binary.Write(hash, binary.LittleEndian, mustPredict(t, p)); err != nil {
+				t.Fatal(err)
+			}
+			mustObserve(t, p, i*i%m.config.Vocab)
+		}
+		if got := fmt.Sprintf("%.8x %.8x", m.Fingerprint(), hash.Sum(nil)); got != want[name] {
+			t.Errorf("fingerprint and weights of %q: %q, want %q", name, got, want[name])
+		}
+	}
+}
+
+func TestConformance(t *testing.T) {
+	if err := predictortest.TestModel(openTiny(t, tinygpt2.Options{Width: 8})); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestFingerprint(t *testing.T) {
+	base := openTiny(t, tinygpt2.Options{})
+	if name := base.Describe().Name; name != "checkpoint" {
+		t.Errorf("a folder is described as %q", name)
+	}
+	for name, c := range map[string]struct {
+		options tinygpt2.Options
+		same    bool
+	}{
+		"prefix":          {tinygpt2.Options{Prefix: "transformer."}, true},
+		"shards":          {tinygpt2.Options{Shards: 3}, true},
+		"split tokenizer": {tinygpt2.Options{SplitTokenizer: true}, true},
+		"padding":         {tinygpt2.Options{Padding: 7}, true},
+		"stale start ids": {tinygpt2.Options{Config: map[string]any{"bos_token_id": 50256, "eos_token_id": nil}}, true},
+		"seed":            {tinygpt2.Options{Seed: 1}, false},
+		"untied":          {tinygpt2.Options{Untied: true}, false},
+		"heads":           {tinygpt2.Options{Heads: 4}, false},
+		"start":           {tinygpt2.Options{Config: map[string]any{"bos_token_id": 10}}, false},
+		"epsilon":         {tinygpt2.Options{Config: map[string]any{"layer_norm_epsilon": 1e-3}}, false},
+	} {
+		if same := openTiny(t, c.options).Fingerprint() == base.Fingerprint(); same != c.same {
+			t.Errorf("%s: the same fingerprint is %t, want %t", name, same, c.same)
+		}
+	}
+	dir := tinygpt2.Folder(t, tinygpt2.Options{})
+	if mustOpen(t, dir, WithEngine(Native), WithTokenizer(base.Tokenizer())).Fingerprint() != base.Fingerprint() {
+		t.Error("an equal tokenizer changes the fingerprint")
+	}
+	bare := struct{ tokenizer.Tokenizer }{base.Tokenizer()}
+	if m := mustOpen(t, dir, WithEngine(Native), WithTokenizer(bare)); m.Tokenizer() != bare || m.Fingerprint() == base.Fingerprint() {
+		t.Error("a tokenizer that may split text otherwise must be used, and change the fingerprint")
+	}
+}
+
+func TestOpenErrors(t *testing.T) {
+	good := tinygpt2.Folder(t, tinygpt2.Options{})
+	spoilt := func(name string) string {
+		dir := tinygpt2.Folder(t, tinygpt2.Options{SplitTokenizer: name == "vocab.json"})
+		if err := os.Truncate(filepath.Join(dir, name), 100); err != nil {
+			t.Fatal(err)
+		}
+		return dir
+	}
+	for _, c := range []struct {
+		path   string
+		option Option
+		want   string
+	}{
+		{"gpt3", WithThreads(1), "distilgpt2"},
+		{filepath.Join(good, "config.json"), WithThreads(1), "is a file"},
+		{t.TempDir(), WithThreads(1), "tokenizer.json"},
+		{spoilt("tokenizer.json"), WithThreads(1), "tokenizer.json"},
+		{spoilt("vocab.json"), WithThreads(1), "vocab.json"},
+		{spoilt("model.safetensors"), WithThreads(1), "model.safetensors"},
+		{good, WithThreads(0), "threads"},
+		{good, WithEngine(9), "engine"},
+		{good, WithTokenizer(nil), "tokenizer"},
+		{good, WithTokenizer(tokenizer.Bytes{}), "bos_token_id"},
+	} {
+		_, err := Open(t.Context(), c.path, WithEngine(Native), c.option)
+		for _, err := range []error{err, Pull(t.Context(), c.path, WithEngine(Native), c.option)} {
+			if err == nil || !strings.Contains(err.Error(), c.want) {
+				t.Errorf("got %v, want an error about %s", err, c.want)
+			}
+		}
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := Open(ctx, good); !errors.Is(err, context.Canceled) {
+		t.Errorf("with a cancelled context: %v", err)
+	}
+}
+
+// faulty flips the last bit of one logit, in runs that it picks by their length.
+type faulty struct {
+	engine.Engine
+	picks  func(tokens int) bool
+	closed bool
+}
+
+func (e *faulty) Run(batches ...engine.Batch) error {
+	err := e.Engine.Run(batches...)
+	if b := batches[0]; e.picks(len(b.Tokens)) {
+		b.Logits[7] = math.Float32frombits(math.Float32bits(b.Logits[7]) ^ 1)
+	}
+	return err
+}
+
+func (e *faulty) Close() error {
+	e.closed = true
+	return nil
+}
+
+func TestChoiceOfEngine(t *testing.T) {
+	defer func() { newRuntime = onnx.New }()
+	dir, missing := tinygpt2.Folder(t, tinygpt2.Options{}), errors.New("no library")
+	for name, c := range map[string]struct {
+		picks func(int) bool
+		want  error
+	}{
+		"sound":            {func(int) bool { return false }, nil},
+		"wrong in a step":  {func(n int) bool { return n == 1 }, errProbe},
+		"wrong in a batch": {func(n int) bool { return n > 1 }, errProbe},
+		"missing":          {nil, missing},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var made *faulty
+			newRuntime = func(_ context.Context, w *weights.Weights, _ onnx.Options) (engine.Engine, error) {
+				if c.picks == nil {
+					return nil, missing
+				}
+				made = &faulty{Engine: native.New(w, 1), picks: c.picks}
+				return made, nil
+			}
+			for _, e := range []Engine{ONNX, CUDA} {
+				m, err := Open(t.Context(), dir, WithEngine(e))
+				if !errors.Is(err, c.want) || err == nil && (m.Engine() != e || m.Close() != nil) {
+					t.Errorf("engine %s: got %v, want %v", e, err, c.want)
+				}
+				if made != nil && !made.closed {
+					t.Errorf("engine %s was left open", e)
+				}
+			}
+			m := mustOpen(t, dir)
+			if want := map[bool]Engine{true: ONNX, false: Native}[c.want == nil]; m.Engine() != want || !errors.Is(m.Fallback(), c.want) {
+				t.Errorf("auto chose %s because of %v, want %s because of %v", m.Engine(), m.Fallback(), want, c.want)
+			}
+		})
+	}
+}
+
+func TestPullWarmsTheCache(t *testing.T) {
+	cache := t.TempDir()
+	t.Setenv("OCC_CACHE", cache)
+	if err := Pull(t.Context(), tinygpt2.Folder(t, tinygpt2.Options{Width: 64, Inner: 8192, Layers: 1}), WithEngine(Native)); err != nil {
+		t.Fatal(err)
+	}
+	if files, _ := filepath.Glob(filepath.Join(cache, "weights", fmt.Sprint("*.v", weights.Version))); len(files) != 1 {
+		t.Errorf("the cache holds %q", files)
+	}
+	entries, err := List()
+	if err != nil || len(entries) != 2 || entries[0].Name != "gpt2" || entries[0].Cached {
+		t.Errorf("List gives %v, %v", entries, err)
+	}
+}

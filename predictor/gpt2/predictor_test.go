@@ -1,0 +1,226 @@
+package gpt2
+
+import (
+	"errors"
+	"io/fs"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/occ/occ/internal/tinygpt2"
+	"github.com/occ/occ/predictor"
+	"github.com/occ/occ/predictor/gpt2/internal/engine"
+	"github.com/occ/occ/predictor/gpt2/internal/kernel"
+)
+
+// fromScratch returns the weights after a text, from a new cache and the plain rule for the window.
+func fromScratch(t *testing.T, m *Model, text []int) []uint32 {
+	t.Helper()
+	var context []int32
+	for _, symbol := range text {
+		if context = append(context, int32(symbol)); len(context) == m.config.Window {
+			context = context[len(context)-m.config.Window/2:]
+		}
+	}
+	tokens := append([]int32{int32(m.config.Start)}, context...)
+	logits, weights := make([]float32, m.config.Vocab), make([]uint32, m.config.Vocab)
+	if err := m.engine.Run(engine.Batch{Cache: m.engine.NewCache(), Tokens: tokens, Logits: logits}); err != nil {
+		t.Fatal(err)
+	}
+	kernel.Best().Softmax(weights, logits)
+	return weights
+}
+
+func TestWeightsDependOnlyOnTheText(t *testing.T) {
+	for seed, window := range []int{4, 5, 23, 70, 140} {
+		m := openTiny(t, tinygpt2.Options{Width: 8, Window: window})
+		if window == 140 {
+			m.kind = ONNX // for its coarser head start
+		}
+		random := rand.New(rand.NewPCG(uint64(seed), 1))
+		text, p := randomSymbols(uint64(seed), 400, m.config.Vocab), mustPredictor(t, m)
+		for at := 0; at < len(text); {
+			switch random.IntN(16) {
+			case 0, 1, 2: // a hint, with mistakes and symbols that do not exist
+				hint := slices.Clone(text[at:min(at+random.IntN(90), len(text))])
+				for i := range hint {
+					if random.IntN(20) == 0 {
+						hint[i] = random.IntN(m.config.Vocab+40) - 20
+					}
+				}
+				predictor.Expect(p, hint)
+			case 3: // symbols that nobody asks about
+				n := min(random.IntN(12), len(text)-at)
+				mustObserve(t, p, text[at:at+n]...)
+				at += n
+			case 4: // one of a pair goes astray
+				other := mustClone(t, p)
+				if random.IntN(2) == 0 {
+					p, other = other, p
+				}
+				mustObserve(t, other, 1, 2, 3)
+				mustPredict(t, other)
+			default:
+				if !slices.Equal(mustPredict(t, p), fromScratch(t, m, text[:at])) {
+					t.Fatalf("window %d: wrong weights after %d symbols", window, at)
+				}
+				mustObserve(t, p, text[at])
+				at++
+			}
+		}
+		mustObserve(t, p, text...)
+		if !slices.Equal(mustPredict(t, p), fromScratch(t, m, slices.Concat(text, text))) {
+			t.Fatalf("window %d: wrong weights after whole windows without a prediction", window)
+		}
+	}
+}
+
+// meter counts the work that an engine is given.
+type meter struct {
+	engine.Engine
+	runs, rows, logits, longest int
+	err                         error
+}
+
+func metered(t *testing.T) (*Model, *meter) {
+	m := openTiny(t, tinygpt2.Options{Width: 8, Layers: 1, Window: 1024})
+	e := &meter{Engine: m.engine}
+	m.engine = e
+	return m, e
+}
+
+func (e *meter) Run(batches ...engine.Batch) error {
+	rows := 0
+	for _, b := range batches {
+		rows += len(b.Tokens)
+		e.logits += len(b.Logits) / tinygpt2.Vocab
+	}
+	e.runs, e.rows, e.longest = e.runs+1, e.rows+rows, max(e.longest, rows)
+	return errors.Join(e.err, e.Engine.Run(batches...))
+}
+
+func TestHintsMakeBatches(t *testing.T) {
+	const n = 700
+	for _, c := range []struct{ missEvery, runs, rows int }{{n + 1, n / 30, n}, {10, n / 4, 2 * n}, {1, n, 5 * n / 2}} {
+		m, e := metered(t)
+		text, p := randomSymbols(1, n, m.config.Vocab), mustPredictor(t, m)
+		for i, symbol := range text {
+			predictor.Expect(p, text[i:]) // giving it again must waste nothing
+			mustPredict(t, p)
+			if (i+1)%c.missEvery == 0 {
+				symbol = (symbol + 1) % m.config.Vocab
+			}
+			mustObserve(t, p, symbol)
+		}
+		if e.runs > c.runs || e.rows > c.rows {
+			t.Errorf("a miss every %d: %d runs of %d rows, want at most %d of %d", c.missEvery, e.runs, e.rows, c.runs, c.rows)
+		}
+	}
+}
+
+func TestRestartIsSpreadOverManySteps(t *testing.T) {
+	m, e := metered(t)
+	p := mustPredictor(t, m)
+	for _, symbol := range randomSymbols(1, 1600, m.config.Vocab) {
+		mustPredict(t, p)
+		mustObserve(t, p, symbol)
+	}
+	if e.longest != 3 || e.rows != 1600+2*512 {
+		t.Errorf("%d rows, and up to %d in one step; want %d and 3", e.rows, e.longest, 1600+2*512)
+	}
+}
+
+func TestClonesShareThePriming(t *testing.T) {
+	m, e := metered(t)
+	text, p := randomSymbols(1, 256, m.config.Vocab), mustPredictor(t, m)
+	mustObserve(t, p, text...)
+	var group sync.WaitGroup
+	got := make([][]uint32, 8)
+	for i := range got {
+		group.Go(func() {
+			if clone, err := p.(predictor.Cloner).Clone(); err == nil {
+				got[i], _ = clone.Predict()
+			}
+		})
+	}
+	group.Wait()
+	if e.runs != 1 || e.logits != 1 {
+		t.Errorf("%d runs with %d rows of logits, want one of each", e.runs, e.logits)
+	}
+	want := fromScratch(t, m, text)
+	for _, weights := range got {
+		if !slices.Equal(weights, want) {
+			t.Fatal("a clone's weights are wrong")
+		}
+	}
+}
+
+func TestMemoryIsFlat(t *testing.T) {
+	m := mustOpen(t, tinygpt2.Folder(t, tinygpt2.Options{Width: 8}), WithEngine(Native), WithThreads(1))
+	text, p := randomSymbols(1, 10*m.config.Window, m.config.Vocab), mustPredictor(t, m)
+	// This runs once to warm up, and then counts every allocation of ten more windows.
+	allocations := testing.AllocsPerRun(1, func() {
+		for i, symbol := range text {
+			predictor.Expect(p, text[i:min(i+i%3*8, len(text))])
+			mustPredict(t, p)
+			mustObserve(t, p, symbol)
+		}
+	})
+	if allocations > 3 {
+		t.Errorf("%g allocations for %d symbols", allocations, len(text))
+	}
+}
+
+func TestErrors(t *testing.T) {
+	m, e := metered(t)
+	p := mustPredictor(t, m)
+	for _, symbol := range []int{-1, m.config.Vocab} {
+		if p.Observe(symbol, false) == nil {
+			t.Errorf("symbol %d was accepted", symbol)
+		}
+	}
+	failure := errors.New("out of order")
+	e.err = failure
+	_, first := p.Predict()
+	e.err = nil
+	if _, second := p.Predict(); !errors.Is(first, failure) || !errors.Is(second, failure) {
+		t.Errorf("the engine's error did not stick: %v, then %v", first, second)
+	}
+	p = mustPredictor(t, m)
+	if err := predictor.Close(p); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := p.Predict(); !errors.Is(err, fs.ErrClosed) {
+		t.Errorf("Predict after Close: %v", err)
+	}
+}
+
+func TestCloseWhileInUse(t *testing.T) {
+	t.Setenv("OCC_CACHE", t.TempDir())
+	m := openTiny(t, tinygpt2.Options{Width: 64, Inner: 8192, Layers: 1}) // large enough to be mapped
+	var started, stopped sync.WaitGroup
+	for range 3 {
+		p := mustPredictor(t, m)
+		started.Add(1)
+		stopped.Go(func() {
+			_, err := p.Predict()
+			for started.Done(); err == nil; runtime.Gosched() {
+				_, err = p.Predict()
+				err = errors.Join(err, p.Observe(1, false))
+			}
+			if _, cloneErr := p.(predictor.Cloner).Clone(); !errors.Is(err, fs.ErrClosed) || !errors.Is(cloneErr, fs.ErrClosed) {
+				t.Errorf("after Close: %v and %v", err, cloneErr)
+			}
+		})
+	}
+	started.Wait()
+	if err := m.Close(); err != nil {
+		t.Error(err)
+	}
+	stopped.Wait()
+	if _, err := m.NewPredictor(); !errors.Is(err, fs.ErrClosed) {
+		t.Errorf("NewPredictor after Close: %v", err)
+	}
+}
