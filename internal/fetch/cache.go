@@ -46,7 +46,19 @@ func Lock(ctx context.Context, path string) (unlock func(), err error) {
 		}
 		return nil, unwritable(err)
 	}
+	removeLeftovers(path)
 	return func() { _ = lock.Unlock() }, nil
+}
+
+// removeLeftovers removes what [WriteFile] left of path in a process that was killed.
+func removeLeftovers(path string) {
+	dir, name := filepath.Split(path)
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), name+".") && strings.HasSuffix(entry.Name(), ".tmp") {
+			_ = os.Remove(filepath.Join(dir, entry.Name()))
+		}
+	}
 }
 
 func unwritable(err error) error {
@@ -54,6 +66,7 @@ func unwritable(err error) error {
 }
 
 // WriteFile makes path hold all that write writes, or leaves it as it was.
+// The caller holds the [Lock] of path.
 func WriteFile(path string, write func(io.Writer) error) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return unwritable(err)

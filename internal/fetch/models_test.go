@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -182,7 +183,11 @@ func TestBadSettings(t *testing.T) {
 func TestDamageIsMended(t *testing.T) {
 	h := newHub(t, serve)
 	write(t, h.path+".partial", []byte("junk"))
+	write(t, h.path+".123.tmp", []byte("junk"))
 	h.get(t, hasty, "bytes=4-", "")
+	if _, err := os.Stat(h.path + ".123.tmp"); err == nil {
+		t.Error("a killed process's file is still there")
+	}
 	write(t, h.path, content[:5])
 	h.get(t, hasty, "bytes=4-", "", "")
 }
@@ -217,25 +222,38 @@ func TestHubCache(t *testing.T) {
 	h.get(t, hasty)
 }
 
-func TestProcessesShareOneDownload(t *testing.T) {
-	if os.Getenv("OCC_TEST_CHILD") != "" {
-		if _, err := small.get(t.Context(), hasty); err != nil {
-			t.Fatal(err)
-		}
-		return
+// TestMain lets a test fetch the small model in a new process.
+func TestMain(m *testing.M) {
+	if os.Getenv("OCC_TEST_CHILD") == "" {
+		m.Run()
+	} else if _, err := small.get(context.Background(), hasty); err != nil {
+		log.Fatal(err)
 	}
+}
+
+func getInNewProcess(t *testing.T, env ...string) {
+	cmd := exec.Command(os.Args[0])
+	cmd.Env = append(append(os.Environ(), "OCC_TEST_CHILD=1"), env...)
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Errorf("%v: %s", err, out)
+	}
+}
+
+// The loopback server plays the proxy, for a host that cannot exist.
+func TestProxy(t *testing.T) {
+	h := newHub(t, serve)
+	getInNewProcess(t, "HTTP_PROXY="+os.Getenv("HF_ENDPOINT"), "HF_ENDPOINT=http://hub.invalid", "NO_PROXY=", "no_proxy=")
+	h.get(t, hasty, "")
+}
+
+func TestProcessesShareOneDownload(t *testing.T) {
 	h := newHub(t, func(w http.ResponseWriter, r *http.Request) {
 		time.Sleep(200 * time.Millisecond) // let the others start
 		serve(w, r)
 	})
-	t.Setenv("OCC_TEST_CHILD", "1")
 	var children sync.WaitGroup
 	for range 4 {
-		children.Go(func() {
-			if out, err := exec.Command(os.Args[0], "-test.run=^"+t.Name()+"$").CombinedOutput(); err != nil {
-				t.Errorf("%v: %s", err, out)
-			}
-		})
+		children.Go(func() { getInNewProcess(t) })
 	}
 	children.Wait()
 	h.get(t, hasty, "")

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"sync"
 
@@ -69,9 +70,12 @@ func loadLibrary(path string) error {
 
 // oneLine shortens an error of the runtime, which may go on for a page.
 func oneLine(err error) error {
-	text := strings.TrimPrefix(err.Error(), "Platform-specific initialization failed: ")
-	return fmt.Errorf("%.400s", strings.Join(strings.Fields(text), " "))
+	text := strings.Join(strings.Fields(err.Error()), " ")
+	return fmt.Errorf("%.400s", preamble.ReplaceAllString(text, ""))
 }
+
+// preamble matches what comes before the cause: a place in the runtime's source, say.
+var preamble = regexp.MustCompile(`^Platform-specific initialization failed: |^.*\[ONNXRuntimeError\] : \d+ : \w+ : `)
 
 func newSessionOptions(o Options) (*ort.SessionOptions, error) {
 	options, err := ort.NewSessionOptions()
