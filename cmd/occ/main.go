@@ -56,6 +56,7 @@ model's symbols are left out, and the reader guesses them.`,
 		packCommand(),
 		unpackCommand(),
 		chatCommand(),
+		evalCommand(),
 		modelsCommand(),
 	)
 	return root
