@@ -29,7 +29,7 @@ func (f *engineFlags) options(d *downloads) []gpt2.Option {
 }
 
 func (f *engineFlags) openGPT2(ctx context.Context, nameOrFolder string) (*gpt2.Model, error) {
-	var d downloads
+	d := downloads{model: nameOrFolder}
 	defer d.finish()
 	return gpt2.Open(ctx, nameOrFolder, f.options(&d)...)
 }
@@ -51,14 +51,15 @@ func (e *engineName) Type() string { return "engine" }
 
 // downloads announces each file that is fetched, terminal or not, and shows its progress.
 type downloads struct {
-	file string
-	bar  *progress
+	model string
+	file  string
+	bar   *progress
 }
 
 func (d *downloads) update(file string, done, total int64) {
 	if file != d.file {
 		d.finish()
-		note("downloading %s", file)
+		note("downloading %s for %s", file, d.model)
 		d.file, d.bar = file, newProgress(file, total)
 	}
 	d.bar.set(done)

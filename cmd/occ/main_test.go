@@ -48,6 +48,7 @@ func scriptParams(dir string, environment func(*testscript.Env)) testscript.Para
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {
 			environment(env)
+			env.Setenv("GORACE", "atexit_sleep_ms=0") // or each of the many runs takes a second
 			text, err := os.ReadFile("testdata/letter.txt")
 			if err != nil {
 				return err

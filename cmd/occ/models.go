@@ -59,7 +59,7 @@ func pullCommand() *cobra.Command {
 					note("%s is built in", name)
 					continue
 				}
-				var d downloads
+				d := downloads{model: name}
 				err := gpt2.Pull(cmd.Context(), name, engine.options(&d)...)
 				d.finish()
 				if err != nil {
