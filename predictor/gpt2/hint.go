@@ -5,6 +5,8 @@ import "math"
 const (
 	// maxBatch rows of logits take 10 MB, and a larger batch is hardly faster.
 	maxBatch = 48
+	// tileRows is the number of rows that the kernels are fastest on.
+	tileRows = 6
 	// runCost is what a run costs before its first row, in rows: the time to read the weights.
 	runCost = 2.5
 )
@@ -49,6 +51,9 @@ func (h *hint) observe(symbol int32) {
 // of the two is least at this size.
 func (h *hint) likely(limit int) []int32 {
 	rows := int(min(math.Sqrt(2*runCost*(1+h.hits/h.misses))+0.5, maxBatch))
+	if rows > tileRows {
+		rows = (rows + 1) / tileRows * tileRows
+	}
 	// No prediction is expected after the last symbol.
 	return h.symbols[h.next:][:max(min(rows-1, limit, len(h.symbols)-h.next-1), 0)]
 }

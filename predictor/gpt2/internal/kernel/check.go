@@ -37,7 +37,7 @@ func (s *Set) results(seed uint64) map[string]any {
 	}
 	results := map[string]any{}
 
-	for rows := 1; rows <= 7; rows++ {
+	for _, rows := range []int{1, 2, 3, 4, 5, 6, 13} {
 		p := Product{Rows: rows, Pairs: 2 + 2*random.IntN(8), Panels: 1 + random.IntN(3), Add: (uint64(rows)+seed)%2 == 0}
 		p.OutStride, p.XStride = p.Panels*weights.Panel+3, 2*p.Pairs+1
 		p.Out = integers[int32](random, rows*p.OutStride, 1<<20)

@@ -60,9 +60,11 @@ type Product struct {
 	Pairs     int // even
 	Panels    int
 	Add       bool // to what Out holds
-	// Next is fetched into the CPU's cache at the pace at which W is read. Only
-	// its address matters.
+	// As many bytes as W has are fetched into the CPU's cache from Next on,
+	// evenly over the time that the product takes. Only its address matters.
 	Next []int8
+
+	fetched, pace int // of Next, in bytes: before this tile, and with each cache line of W
 }
 
 // Dot computes p, none of whose sizes is 0.
@@ -70,9 +72,20 @@ func (s *Set) Dot(p *Product) {
 	// Assembly checks no bounds.
 	_ = p.Out[(p.Rows-1)*p.OutStride+p.Panels*weights.Panel-1]
 	_ = p.X[(p.Rows-1)*p.XStride+2*p.Pairs-1]
-	_ = p.W[p.Panels*p.Pairs*2*weights.Panel-1]
-	for row := 0; row < p.Rows; row += len(s.tiles) {
-		s.tiles[min(p.Rows-row, len(s.tiles))-1](p, p.Out[row*p.OutStride:], p.X[row*p.XStride:])
+	size := p.Panels * p.Pairs * 2 * weights.Panel
+	_ = p.W[size-1]
+	const line = 64
+	p.fetched, p.pace = 0, line
+	if p.Rows <= len(s.tiles) {
+		s.tiles[p.Rows-1](p, p.Out, p.X)
+		return
+	}
+	tiles := (p.Rows + len(s.tiles) - 1) / len(s.tiles)
+	p.pace = (line + tiles - 1) / tiles
+	for row := 0; tiles > 0; tiles-- {
+		n := (p.Rows - row) / tiles // even shares, as a tile of one row is slow
+		s.tiles[n-1](p, p.Out[row*p.OutStride:], p.X[row*p.XStride:])
+		row, p.fetched = row+n, p.fetched+size/line*p.pace
 	}
 }
 

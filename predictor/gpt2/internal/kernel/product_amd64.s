@@ -7,7 +7,7 @@
 //
 //	AX       the Product
 //	BX       the weights, which are read once from end to end
-//	R12      the distance from W to Next
+//	R12, R13 the next address to fetch, and its pace
 //	SI, R8   the inputs of rows 0 and 3, and DX their stride
 //	DI, R9   the outputs of rows 0 and 3, and R10 their stride
 //	R11, CX  the panels left, and the pairs left of this one
@@ -30,7 +30,8 @@
 	MOVQ out_base+8(FP), DI; \
 	MOVQ Product_W(AX), BX; \
 	MOVQ Product_Next(AX), R12; \
-	SUBQ BX, R12; \
+	ADDQ Product_fetched(AX), R12; \
+	MOVQ Product_pace(AX), R13; \
 	MOVQ Product_XStride(AX), DX; \
 	SHLQ $1, DX; \
 	MOVQ Product_OutStride(AX), R10; \
@@ -49,7 +50,8 @@ panel: \
 	ROWS(LOAD); \
 	PCALIGN $32; \
 pairs: \
-	PREFETCHT0 (BX)(R12*1); \
+	PREFETCHT0 (R12); \
+	ADDQ R13, R12; \
 	STEP(ROWS); \
 	ADDQ $64, BX; \
 	ADDQ $8, SI; \

@@ -8,7 +8,7 @@
 //
 //	R0        the Product
 //	R1        the weights, which are read once from end to end
-//	R2        Next, which moves in step with them
+//	R2, R11   the next address to fetch, and its pace
 //	R3, R4    the strides of the inputs and the outputs
 //	R5, R6    the inputs and the outputs of row 0
 //	R7, R8    the panels left, and the pairs left of this one
@@ -45,6 +45,9 @@
 	MOVD x_base+32(FP), R5; \
 	MOVD Product_W(R0), R1; \
 	MOVD Product_Next(R0), R2; \
+	MOVD Product_fetched(R0), R9; \
+	ADD  R9, R2; \
+	MOVD Product_pace(R0), R11; \
 	MOVD Product_XStride(R0), R3; \
 	LSL  $1, R3; \
 	MOVD Product_OutStride(R0), R4; \
@@ -72,7 +75,7 @@ pairs: \
 	ROWS(INPUT1); \
 	ROWS(INPUT2); \
 	ROWS(INPUT3); \
-	ADD  $64, R2; \
+	ADD  R11, R2; \
 	ADD  $8, R10; \
 	SUBS $2, R8; \
 	BGT  pairs; \

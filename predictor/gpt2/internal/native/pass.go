@@ -175,10 +175,13 @@ func (p *pass) multiply(member, task int) {
 	from := task * p.panels * weights.Panel
 	to := min(from+p.panels*weights.Panel, l.Out)
 	pairs, panels := weights.Pairs(l.In), weights.PanelCount(to-from)
-	w := l.Panels[from*2*pairs:]
+	w, next := l.Panels[from*2*pairs:], ahead
+	if len(p.rows) > k.TileRows() { // the weights are read many times, so there is time to fetch the next task's
+		next = (to - from) * 2 * pairs
+	}
 	s.product = kernel.Product{
 		Out: s.dots, OutStride: panels * weights.Panel, X: p.inputs, XStride: p.stride,
-		W: w, Next: w[min(ahead, len(w)-1):], Rows: len(p.rows), Pairs: pairs, Panels: panels,
+		W: w, Next: w[min(next, len(w)-1):], Rows: len(p.rows), Pairs: pairs, Panels: panels,
 	}
 	k.Prefetch(l.Step[from:to])
 	k.Prefetch(l.Bias[from:to])
