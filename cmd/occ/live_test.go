@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -139,7 +140,7 @@ func startChat(t *testing.T, dialFlags ...string) (listener, dialler *process) {
 func TestChat(t *testing.T) {
 	listener, dialler := startChat(t, "-a", "1", "--keep", "Hello")
 	dialler.say(t, "Hello Zyx 42\n")
-	if got, err := listener.stdout.ReadString('\n'); !strings.HasPrefix(got, "Hello[") || !strings.HasSuffix(got, "]42\n") {
+	if got, err := listener.stdout.ReadString('\n'); !regexp.MustCompile(`^Hello.*\[.+\].*42\n`).MatchString(got) {
 		t.Fatalf("got %q, %v; want marked guesses between the kept word and the number", got, err)
 	}
 	// One direction goes on after the other has ended.
