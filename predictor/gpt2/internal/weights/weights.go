@@ -91,18 +91,3 @@ func Index(pairs, in, out int) int {
 
 // At returns the weight from an input to an output.
 func (l *Linear) At(in, out int) int8 { return l.Panels[Index(Pairs(l.In), in, out)] }
-
-// Matrix returns a copy of the weights in the order [In][Out].
-func (l *Linear) Matrix() []int8 {
-	m := make([]int8, l.In*l.Out)
-	for first := 0; first < l.Out; first += Panel {
-		for in := range l.In {
-			from := l.Panels[Index(Pairs(l.In), in, first):]
-			to := m[in*l.Out+first:][:min(Panel, l.Out-first)]
-			for i := range to {
-				to[i] = from[2*i]
-			}
-		}
-	}
-	return m
-}
