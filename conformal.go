@@ -2,6 +2,7 @@ package occ
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/occ/occ/conformal"
 	"github.com/occ/occ/predictor"
@@ -26,6 +27,9 @@ type stepper struct {
 	tracker   *conformal.Tracker // nil if the threshold is fixed
 	budget    *conformal.Budget  // nil if there is none
 	threshold float64
+	pinned    []uint8 // 1 for each pinned symbol; nil if nothing can be lost
+	wordEnds  []uint8 // if not nil, the set that follows a guess
+	last      outcome
 	set       set
 	formed    bool // the set is that of the next symbol
 	outages   outageModel
@@ -35,7 +39,7 @@ type stepper struct {
 // newStepper returns a lossless stepper. If it is given pinned symbols, track
 // or a threshold can make it lossy.
 func newStepper(p predictor.Predictor, size int, pinned []uint8) stepper {
-	return stepper{predictor: p, size: size, set: set{pinned: pinned}, outages: newOutageModel()}
+	return stepper{predictor: p, size: size, pinned: pinned, outages: newOutageModel()}
 }
 
 func checkAlphabet(size int) error {
@@ -44,7 +48,7 @@ func checkAlphabet(size int) error {
 
 // track lets online conformal prediction choose the threshold.
 func (s *stepper) track(c conformal.Config) (err error) {
-	s.alpha = c.Alpha
+	s.alpha, s.outages.biases = c.Alpha, new([1 << biasBits]float32)
 	s.tracker, err = conformal.NewTracker(c)
 	return err
 }
@@ -69,11 +73,14 @@ func (s *stepper) form() error {
 	}
 	switch {
 	case s.budget != nil && !s.budget.Allows():
-		s.threshold = 0
+		s.set.form(weights, nil, 0)
+	case s.wordEnds != nil && s.last == guessed:
+		s.set.form(weights, s.wordEnds, math.Inf(1))
 	case s.tracker != nil:
-		s.threshold = s.tracker.Threshold()
+		s.set.form(weights, s.pinned, s.tracker.Threshold())
+	default:
+		s.set.form(weights, s.pinned, s.threshold)
 	}
-	s.set.form(weights, s.threshold)
 	if !s.set.isWhole() {
 		s.outages.predict(&s.set)
 	}
@@ -83,7 +90,12 @@ func (s *stepper) form() error {
 
 // observe ends the step with the symbol that the reader now has.
 func (s *stepper) observe(symbol int, o outcome) error {
-	s.outages.learn(!s.set.isWhole(), o)
+	if !s.set.isWhole() {
+		s.outages.learn(o)
+	}
+	if s.pinned != nil {
+		s.outages.advance(symbol, o == guessed)
+	}
 	switch {
 	case !s.steers(symbol):
 	case o == hit:
@@ -95,7 +107,7 @@ func (s *stepper) observe(symbol int, o outcome) error {
 		s.budget.Count(o == guessed)
 	}
 	s.stats.count(o == guessed, s.alpha)
-	s.formed = false
+	s.formed, s.last = false, o
 	return predictorError(s.predictor.Observe(symbol, o == guessed))
 }
 
@@ -105,7 +117,7 @@ func (s *stepper) steers(symbol int) bool {
 	if s.budget == nil {
 		return s.tracker != nil
 	}
-	return s.budget.Allows() && (s.set.pinned[symbol] == 0 || !s.budget.Full())
+	return s.budget.Allows() && (s.pinned[symbol] == 0 || !s.budget.Full())
 }
 
 // close releases the predictor. It may be called again.

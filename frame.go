@@ -5,6 +5,7 @@ import (
 
 	"github.com/occ/occ/conformal"
 	"github.com/occ/occ/predictor"
+	"github.com/occ/occ/tokenizer"
 )
 
 const (
@@ -42,13 +43,17 @@ func newFrameCoder(h *header, m predictor.Model) (*frameCoder, error) {
 	for i := range c.ends {
 		c.ends[i] = [endClasses]flag{newFlag(2), newFlag(16), newFlag(64)}
 	}
-	if h.alpha > 0 {
-		alpha := float64(h.alpha) / alphaUnit
-		if err = c.track(conformal.Config{Alpha: alpha, Level: alpha, Step: defaultStep}); err == nil {
-			err = c.limit(h.burst)
-		}
+	if h.alpha == 0 {
+		return c, nil
 	}
-	return c, err
+	if _, ok := c.tokenizer.(tokenizer.Bytes); ok {
+		c.wordEnds = wordEnds(pinned)
+	}
+	alpha := float64(h.alpha) / alphaUnit
+	if err := c.track(conformal.Config{Alpha: alpha, Level: alpha, Step: defaultStep}); err != nil {
+		return c, err
+	}
+	return c, c.limit(h.burst)
 }
 
 const endClasses = 3

@@ -3,48 +3,72 @@ package occ
 import "github.com/occ/occ/internal/portable"
 
 // An outageModel learns the chance of an outage by online logistic regression.
-// The predictor's own mass outside the set is only its start: guesses spoil
-// the predictor's context, and it is then too sure of itself.
+// The predictor's own mass outside the set is only its start: the predictor
+// never learns the symbols that were lost, and guesses spoil its context.
 type outageModel struct {
 	weights, inputs [4]float32
-	last, recent    float32 // whether the last symbol was a guess, and a fading sum of that
+	last, recent    float32 // whether the last symbol was a guess, and a fading count of guesses
 	chance          chance
+
+	// What was lost in a context tends to be lost there again, so each has a
+	// bias. A packet is too short to learn them, and has none.
+	biases   *[1 << biasBits]float32
+	contexts [6]uint32 // hashes of the last 1 to 6 symbols
 }
 
-const outageRate = 0.004
+const (
+	weightRate = 0.002
+	biasRate   = 0.2
+	biasBits   = 15
+	maxLogOdds = 12
+)
 
 func newOutageModel() outageModel {
 	return outageModel{weights: [4]float32{1}}
 }
 
+func clampLogOdds(x float32) float32 { return min(max(x, -maxLogOdds), maxLogOdds) }
+
 // predict sets the chance for a set that is not the whole alphabet.
 func (m *outageModel) predict(s *set) {
-	// The masses are exact in float64, or rounded alike everywhere.
-	odds := portable.QuickLog2(float32(float64(s.mass[outside]) / float64(s.mass[inside]+1)))
-	m.inputs = [4]float32{min(max(odds, -12), 12), 2, float32(2 * m.last), m.recent}
+	odds := float32(float64(s.mass[outside]) / float64(s.mass[inside]+1))
+	m.inputs = [4]float32{clampLogOdds(portable.QuickLog2(odds)), 2, 2 * m.last, m.recent}
 	var score float32
 	for i, x := range m.inputs {
 		score += float32(m.weights[i] * x)
 	}
-	against := portable.QuickExp2(-min(max(score, -12), 12))
-	m.chance = chance(certain / (1 + against))
+	if m.biases != nil {
+		for _, h := range m.contexts {
+			score += m.biases[h>>(32-biasBits)]
+		}
+	}
+	m.chance = chance(certain / (1 + portable.QuickExp2(-clampLogOdds(score))))
 }
 
-// learn takes the outcome of a symbol; predicted says whether predict ran for it.
-func (m *outageModel) learn(predicted bool, o outcome) {
-	if predicted {
-		miss := -float32(float32(m.chance) / certain)
-		if o != hit {
-			miss++
-		}
-		for i, x := range m.inputs {
-			m.weights[i] += float32(float32(outageRate*miss) * x)
+// learn takes the outcome that followed predict.
+func (m *outageModel) learn(o outcome) {
+	miss := float32(bit(o != hit)) - float32(float32(m.chance)/certain)
+	for i, x := range m.inputs {
+		m.weights[i] += float32(float32(weightRate*miss) * x)
+	}
+	if m.biases != nil {
+		for _, h := range m.contexts {
+			m.biases[h>>(32-biasBits)] += float32(biasRate * miss)
 		}
 	}
-	m.last = 0
-	if o == guessed {
-		m.last = 1
+}
+
+// advance takes every symbol, whether or not it could have been an outage.
+func (m *outageModel) advance(symbol int, isGuess bool) {
+	value := uint32(symbol) + 2
+	if isGuess {
+		value = 1 // all guesses are alike
 	}
+	var shorter uint32
+	for i, h := range m.contexts {
+		m.contexts[i], shorter = (shorter^shorter>>15+value)*0x9e3779b1, h
+	}
+	m.last = float32(bit(isGuess))
 	// The small constant keeps the sum clear of denormal numbers, which are slow.
 	m.recent = float32(0.7*m.recent) + m.last + 1e-6
 }

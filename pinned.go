@@ -1,6 +1,12 @@
 package occ
 
-import "github.com/occ/occ/tokenizer"
+import (
+	"bytes"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/occ/occ/tokenizer"
+)
 
 // DefaultPinned reports whether b is a digit, a control byte (line breaks and
 // tabs among them) or not ASCII. With these pinned, numbers, lines and valid
@@ -26,11 +32,10 @@ func newByteClass(has func(byte) bool) (class byteClass) {
 func (c *byteClass) symbols(t tokenizer.Tokenizer) []uint8 {
 	pinned := make([]uint8, t.Size())
 	for symbol := range pinned {
-		for _, b := range t.Bytes(symbol) {
-			if c[b] {
-				pinned[symbol] = 1
-			}
-		}
+		text := t.Bytes(symbol)
+		// A marker such as <|endoftext|> is not text, and would make a baffling guess.
+		isMarker := bytes.HasPrefix(text, []byte("<|")) && bytes.HasSuffix(text, []byte("|>"))
+		pinned[symbol] = bit(isMarker || slices.ContainsFunc(text, func(b byte) bool { return c[b] }))
 	}
 	return pinned
 }
@@ -52,4 +57,18 @@ func (c *byteClass) toggleFrom(edge byte) {
 	for b := int(edge); b < len(c); b++ {
 		c[b] = !c[b]
 	}
+}
+
+// wordEnds returns the set that follows a guess when the symbols are bytes:
+// all but the letters that may be lost. So the rest of a word goes with its
+// first lost letter. A lone lost letter saves nothing, since the letters after
+// it cost more by about as much as it would have cost.
+func wordEnds(pinned []uint8) []uint8 {
+	set := slices.Clone(pinned)
+	for b := range utf8.RuneSelf {
+		if lower := b | 0x20; lower < 'a' || lower > 'z' {
+			set[b] = 1
+		}
+	}
+	return set
 }

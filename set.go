@@ -31,9 +31,9 @@ type set struct {
 
 // form makes the set of the pinned symbols and those whose probability is at
 // least threshold.
-func (s *set) form(weights []uint32, threshold float64) {
+func (s *set) form(weights []uint32, pinned []uint8, threshold float64) {
 	sum := sumWeights(weights)
-	s.weights, s.shift, s.cut = weights, uint(max(0, 32-bits.Len64(sum))), 0
+	s.weights, s.pinned, s.shift, s.cut = weights, pinned, uint(max(0, 32-bits.Len64(sum))), 0
 	total := sum<<s.shift + uint64(len(weights))
 	s.mass = [2]uint64{inside: total}
 	least := math.Ceil((float64(threshold*float64(total)) - 1) / float64(uint64(1)<<s.shift))
@@ -42,7 +42,7 @@ func (s *set) form(weights []uint32, threshold float64) {
 	}
 	s.cut = uint64(min(least, 1<<32))
 	var tail, count uint64
-	pinned, cut := s.pinned[:len(weights)], s.cut
+	pinned, cut := pinned[:len(weights)], s.cut
 	for i, w := range weights {
 		out := isBelow(w, pinned[i], cut)
 		tail += uint64(w) & -out

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"unicode/utf16"
+	"unicode/utf8"
 )
 
 // HeadSize is the number of leading bytes that UTF16 looks at.
@@ -17,6 +18,10 @@ func UTF16(head []byte) bool {
 	head = head[:min(len(head), HeadSize)]
 	if bytes.HasPrefix(head, []byte{0xff, 0xfe}) || bytes.HasPrefix(head, []byte{0xfe, 0xff}) {
 		return true
+	}
+	// Plain text with a stray zero byte would read as UTF-16 too, mostly Chinese.
+	if controls(head) <= len(head)/16 && utf8.Valid(head) {
+		return false
 	}
 	return readsAsText(head, binary.LittleEndian) || readsAsText(head, binary.BigEndian)
 }
@@ -39,13 +44,16 @@ func readsAsText(head []byte, order binary.ByteOrder) bool {
 // Binary reports whether head is text in no encoding: it is not UTF-16, and
 // holds a zero byte or more than a stray control byte.
 func Binary(head []byte) bool {
-	controls := 0
+	return (bytes.IndexByte(head, 0) >= 0 || controls(head) > 1+len(head)/64) && !UTF16(head)
+}
+
+func controls(head []byte) (n int) {
 	for _, b := range head {
 		if isControl(rune(b)) {
-			controls++
+			n++
 		}
 	}
-	return (bytes.IndexByte(head, 0) >= 0 || controls > 1+len(head)/64) && !UTF16(head)
+	return n
 }
 
 // isControl reports whether r is a control character that text does not use.

@@ -15,6 +15,7 @@ func TestKinds(t *testing.T) {
 		{"h\x00i\x00\x3d\xd8\x00\xde", true, false},
 		{"\x04\x1f\x04\x40\x00 \x04\x38", true, false},
 		{"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00", false, true},
+		{"hello w\x00rld, this is text\n", false, true},
 		{"a\x00\xdc\xdc", false, true},
 		{"\x01\x02\x03\x04\x05", false, true},
 	} {

@@ -1,10 +1,14 @@
 package ngram
 
 const (
-	maxOrder    = 16
-	maxContexts = 10
-	// wordOrder in a list of orders stands for the letters of the current word, whatever their case.
+	maxOrder    = 8
+	maxContexts = 7
+	// wordOrder, in a list of orders, stands for the letters of the current
+	// word whatever their case. It has a meaning only over bytes.
 	wordOrder = -1
+	// gap stands in the history for a guess, which says only that something was
+	// lost. It is no symbol of any alphabet.
+	gap = 1 << 24
 )
 
 // A history is what contexts are made from: the latest symbols of a text.
@@ -13,15 +17,17 @@ type history struct {
 	word   uint32
 }
 
+func extend(hash, symbol uint32) uint32 { return (hash+symbol+1)*0x9e3779b1 ^ hash>>15 }
+
 func (h *history) push(symbol uint32) {
 	for order := maxOrder; order > 0; order-- {
-		h.hashes[order] = (h.hashes[order-1]+symbol+1)*0x9e3779b1 ^ h.hashes[order-1]>>15
+		h.hashes[order] = extend(h.hashes[order-1], symbol)
 	}
 	switch lower := symbol | 0x20; {
-	case symbol >= 0x80:
-		h.word = (h.word+symbol)*0x9e3779b1 ^ h.word>>15
+	case symbol >= 0x80: // most likely part of a letter, in any encoding
+		h.word = extend(h.word, symbol)
 	case lower >= 'a' && lower <= 'z':
-		h.word = (h.word+lower)*0x9e3779b1 ^ h.word>>15
+		h.word = extend(h.word, lower)
 	default:
 		h.word = 0
 	}
@@ -35,46 +41,4 @@ func (h *history) key(order int) uint32 {
 	}
 	x = (x ^ x>>16 + uint32(order)*0x632be5ab) * 0x85ebca6b
 	return max(x^x>>15, 1)
-}
-
-// counts are those of one text.
-type counts struct {
-	table
-	maxSlots int
-}
-
-// isFull reports whether the counts have reached their cap.
-func (c *counts) isFull() bool {
-	return len(c.slots) == c.maxSlots && !c.hasRoom(maxContexts) || len(c.lists) >= c.maxSlots
-}
-
-// A place is where the contexts of one position are in a table.
-type place struct {
-	keys  [maxContexts]uint32
-	slots [maxContexts]*slot
-}
-
-// locate makes room for a position's contexts, and finds them.
-func (c *counts) locate(p *place, h *history, orders []int) {
-	if !c.hasRoom(maxContexts) && len(c.slots) < c.maxSlots {
-		c.grow()
-	}
-	for i, order := range orders {
-		p.keys[i] = h.key(order)
-	}
-	for i := range orders {
-		p.slots[i] = c.find(p.keys[i])
-	}
-}
-
-// count adds a symbol from the longest context down, and stops after the first
-// that knew it. Short contexts thus learn what the long ones fail to predict,
-// which is all that they are asked for (Kneser and Ney's idea).
-func (c *counts) count(p *place, contexts int, symbol uint32) {
-	known := 0
-	for i := contexts - 1; i >= 0 && known < tKnown; i-- {
-		if c.add(p.slots[i], p.keys[i], symbol) {
-			known++
-		}
-	}
 }

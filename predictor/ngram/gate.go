@@ -2,28 +2,56 @@ package ngram
 
 import "github.com/occ/occ/internal/portable"
 
-// A gate is a linear function of an expert's inputs, which gives the binary
-// logarithm of the expert's odds against all the shorter contexts.
-type gate [9]float32
+// A gate is a linear function of an expert's inputs. It gives the binary
+// logarithm of the expert's odds against all that was mixed before it.
+type gate [inputs]float32
 
-// gates are chosen by source (dictionary, stream), by context, and by whether
-// the context has seen more than one symbol.
+// The inputs of a gate, each scaled to a range of a few units.
+const (
+	inBias        = iota
+	inTotal       // the logarithm of the context's count
+	inVariety     // and of its number of distinct symbols
+	inLonger      // how many longer contexts the same source has seen
+	inOtherLonger // and the other source
+	inDoubt       // how recent the last guess is
+	inSurprise    // what the last symbol cost
+	inAgreement   // the log-probability, so far, of the context's latest symbol
+	inputs
+)
+
+// The sources of counts.
+const (
+	fromDictionary = iota
+	fromStream
+)
+
+// gates are chosen by source, by context, and by whether the context has seen
+// more than one symbol.
 type gates [2][maxContexts][2]gate
 
+// The bounds on a gate keep the product of all the odds well within float64.
+const (
+	minScore = -16
+	maxScore = 12
+)
+
 func (g *gate) odds(x *gate) float64 {
-	score := (float32(g[0]*x[0]) + float32(g[1]*x[1]) + float32(g[2]*x[2])) +
-		(float32(g[3]*x[3]) + float32(g[4]*x[4]) + float32(g[5]*x[5])) +
-		(float32(g[6]*x[6]) + float32(g[7]*x[7]) + float32(g[8]*x[8]))
-	if score > 12 {
-		score = 12
-	} else if score < -16 {
-		score = -16
+	// The agreement comes last, as it alone waits for the expert before.
+	score := (float32(g[0]*x[0]) + float32(g[1]*x[1]) + float32(g[2]*x[2]) + float32(g[3]*x[3])) +
+		(float32(g[4]*x[4]) + float32(g[5]*x[5]) + float32(g[6]*x[6])) + float32(g[7]*x[7])
+	if score > maxScore {
+		score = maxScore
+	} else if score < minScore {
+		score = minScore
 	}
 	return float64(portable.QuickExp2(score))
 }
 
+// leastStep spares the many steps that are too small to matter.
+const leastStep = 0.0003
+
 func (g *gate) learn(x *gate, step float32) {
-	if step < tSkip && step > -tSkip {
+	if step*step < leastStep*leastStep {
 		return
 	}
 	for i := range g {

@@ -1,7 +1,6 @@
 package ngram
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/occ/occ/internal/portable"
@@ -10,25 +9,25 @@ import (
 
 // A mixer is the predictor of one stream. It starts from the base model's
 // weights, or from equal ones, and goes through the contexts from short to
-// long. Each that has been seen, in the dictionary or in this stream, is an
-// expert, and adds its counts with a weight that a learned gate chooses.
+// long. Each that has been seen, in the dictionary or in the stream, is an
+// expert, and adds its counts with the odds that a learned gate gives it.
+//
+// Every product is converted before it is added, so that no CPU fuses the two.
 type mixer struct {
-	*recipe
-	base       predictor.Predictor // nil over bytes
-	dictionary *table
-	own        counts
-	history    history
-	gates      gates
-	doubt      float32 // a fading count of guesses
-	surprise   float32
+	recipe          *recipe
+	base            predictor.Predictor // nil over bytes
+	dictionary      *table
+	own             counts
+	history         history
+	gates           gates
+	doubt, surprise float32
 
 	mixed       bool // the fields below are those of the next symbol
-	place       place
-	experts     []expert
-	mass        []float64
-	weights     []uint32
-	total       float64
 	baseWeights []uint32
+	experts     []expert
+	mass        []float64 // of each symbol
+	total       float64
+	weights     []uint32
 }
 
 // An expert is one context's part in a prediction, kept to learn from.
@@ -36,11 +35,9 @@ type expert struct {
 	gate   *gate
 	inputs gate
 	list   []entry
-	lone   [1]entry
-	before float64 // the sum of the masses that it was added to
-	odds   float64 // of its own mass to that
+	lone   [1]entry // the list of a context that has none in its table
+	odds   float64
 	unit   float64 // the mass of one count
-	bonus  float64
 }
 
 const weightSum = 1 << 30
@@ -49,9 +46,13 @@ func (m *mixer) Predict() ([]uint32, error) {
 	if err := m.mix(); err != nil {
 		return nil, err
 	}
-	scale, weights := weightSum/m.total, m.weights[:len(m.mass)]
-	for i, mass := range m.mass {
-		weights[i] = uint32(int32(mass * scale))
+	scale, mass, weights := weightSum/m.total, m.mass, m.weights
+	for ; len(mass) >= 4 && len(weights) >= 4; mass, weights = mass[4:], weights[4:] {
+		weights[0], weights[1] = uint32(int32(mass[0]*scale)), uint32(int32(mass[1]*scale))
+		weights[2], weights[3] = uint32(int32(mass[2]*scale)), uint32(int32(mass[3]*scale))
+	}
+	for i, x := range mass {
+		weights[i] = uint32(int32(x * scale))
 	}
 	return m.weights, nil
 }
@@ -66,45 +67,50 @@ func (m *mixer) mix() error {
 	if m.own.isFull() {
 		m.own.clear()
 	}
-	m.own.locate(&m.place, &m.history, m.orders)
-	var known [maxContexts]*slot
-	var seen [2]int
-	for i := range m.orders {
-		if m.own.used > tDrop {
-			known[i] = &slot0
-		} else if known[i] = m.dictionary.find(m.place.keys[i]); known[i].key != 0 {
-			seen[0] = i
+	m.own.locate(&m.history)
+
+	r := m.recipe
+	var known [maxContexts]*slot // in the dictionary
+	var longestKnown, longestOwn int
+	for i := range r.orders {
+		own := m.own.found[i]
+		if own.key != 0 {
+			longestOwn = i
 		}
-		if m.place.slots[i].key != 0 {
-			seen[1] = i
+		if own.total < r.ownEnough {
+			if s := m.dictionary.find(m.own.keys[i]); s.key != 0 {
+				known[i], longestKnown = s, i
+			}
 		}
 	}
+	first := 0
+	if max(longestKnown, longestOwn) >= r.skipFirst {
+		first = 1
+	}
 	m.experts = m.experts[:0]
-	for i := range m.orders {
-		if s := known[i]; s.key != 0 {
-			m.add(m.dictionary, s, &m.gates[0][i], seen[0]-i, seen[1]-i)
+	for i := first; i < len(r.orders); i++ {
+		if s := known[i]; s != nil {
+			m.add(m.dictionary, s, &m.gates[fromDictionary][i], longestKnown-i, longestOwn-i)
 		}
-		if s := m.place.slots[i]; s.key != 0 {
-			m.add(&m.own.table, s, &m.gates[1][i], seen[1]-i, seen[0]-i)
+		if s := m.own.found[i]; s.key != 0 {
+			m.add(&m.own.table, s, &m.gates[fromStream][i], longestOwn-i, longestKnown-i)
 		}
 	}
 	m.mixed = true
 	return nil
 }
 
-var slot0 slot
-
-var ones = func() (a [256]float64) {
-	for i := range a {
-		a[i] = 1
+var equalMasses = func() (masses [256]float64) {
+	for i := range masses {
+		masses[i] = 1
 	}
-	return a
+	return masses
 }()
 
-// start sets the masses to what the experts are added to.
+// start sets each symbol's mass to its base weight, if any, plus 1.
 func (m *mixer) start() (err error) {
 	if m.base == nil {
-		m.total = float64(copy(m.mass, ones[:]))
+		m.total = float64(copy(m.mass, equalMasses[:]))
 		return nil
 	}
 	if m.baseWeights, err = m.base.Predict(); err != nil {
@@ -113,17 +119,16 @@ func (m *mixer) start() (err error) {
 	if len(m.baseWeights) != len(m.mass) {
 		return fmt.Errorf("ngram: the base model gave %d weights for %d symbols", len(m.baseWeights), len(m.mass))
 	}
-	sum, mass := uint64(len(m.mass)), m.mass[:len(m.baseWeights)]
+	sum, mass := int64(len(m.mass)), m.mass[:len(m.baseWeights)]
 	for i, w := range m.baseWeights {
 		mass[i] = float64(int64(w) + 1)
-		sum += uint64(w)
+		sum += int64(w)
 	}
 	m.total = float64(sum)
 	return nil
 }
 
-// add mixes in one expert. It is told how many longer contexts its own source
-// and the other one have seen.
+// add mixes in one expert.
 func (m *mixer) add(t *table, s *slot, gates *[2]gate, longer, otherLonger int) {
 	m.experts = m.experts[:len(m.experts)+1]
 	e := &m.experts[len(m.experts)-1]
@@ -134,36 +139,20 @@ func (m *mixer) add(t *table, s *slot, gates *[2]gate, longer, otherLonger int) 
 		e.gate, e.list = &gates[1], t.list(s)
 	}
 
-	// How far the shorter contexts agree with this one's latest symbols.
-	mass := m.mass
-	var covered float64
-	for _, c := range e.list[:min(len(e.list), tCover)] {
-		covered += mass[c.symbol]
-	}
-	share := float32(covered / m.total)
-	e.inputs = gate{
-		1,
-		portable.QuickLog2(float32(s.total)) * 0.5,
-		portable.QuickLog2(float32(s.variety)) * 0.5,
-		portable.QuickLog2(share+1e-4) * 0.25,
-		share,
-		float32(min(longer, 2)) * 0.5,
-		float32(min(max(otherLonger, -2), 2)) * 0.5,
-		m.doubt,
-		m.surprise,
-	}
-	e.before, e.odds = m.total, e.gate.odds(&e.inputs)
-	added := float64(e.before * e.odds)
-	m.total += added
+	mass, discount, x := m.mass, m.recipe.discount, &e.inputs
+	x[inBias] = 1
+	x[inTotal] = portable.QuickLog2(float32(s.total)) / 2
+	x[inVariety] = portable.QuickLog2(float32(s.variety)) / 2
+	x[inLonger] = float32(min(longer, 2)) / 2
+	x[inOtherLonger] = float32(min(max(otherLonger, -2), 2)) / 2
+	x[inDoubt], x[inSurprise] = m.doubt, m.surprise
+	x[inAgreement] = float32(portable.QuickLog2(float32(mass[e.list[0].symbol]/m.total)+1e-4)/4) + 1
+	perCount := 1 / (float64(s.total) - float64(discount*float64(s.variety)))
 
-	rec := m.recency
-	if t == m.dictionary {
-		rec = 0
-	}
-	e.unit = added / (float64(s.total) - float64(m.discount*float64(s.variety)) + rec)
-	e.bonus = float64(e.unit * rec)
-	unit, discount := e.unit, m.discount
-	mass[e.list[0].symbol] += e.bonus
+	e.odds = e.gate.odds(x)
+	added := float64(m.total * e.odds)
+	unit := added * perCount
+	m.total, e.unit = m.total+added, unit
 	for _, c := range e.list {
 		mass[c.symbol] += float64((float64(c.count) - discount) * unit)
 	}
@@ -171,19 +160,21 @@ func (m *mixer) add(t *table, s *slot, gates *[2]gate, longer, otherLonger int) 
 
 func (m *mixer) Observe(symbol int, guessed bool) error {
 	if symbol < 0 || symbol >= len(m.mass) {
-		return fmt.Errorf("ngram: symbol %d is outside the alphabet", symbol)
+		return fmt.Errorf("ngram: symbol %d is outside the alphabet of %d symbols", symbol, len(m.mass))
 	}
-	m.doubt = float32(m.doubt*m.fade) + 1e-6
 	if guessed {
+		m.history.push(gap)
 		m.doubt = 1
 	} else {
 		if err := m.mix(); err != nil {
 			return err
 		}
 		m.learn(uint32(symbol))
-		m.own.count(&m.place, len(m.orders), uint32(symbol))
+		m.own.count(uint32(symbol))
+		m.history.push(uint32(symbol))
+		// The small constant keeps it clear of denormal numbers, which are slow.
+		m.doubt = float32(0.6*m.doubt) + 1e-6
 	}
-	m.history.push(uint32(symbol))
 	m.mixed = false
 	if m.base == nil {
 		return nil
@@ -193,33 +184,28 @@ func (m *mixer) Observe(symbol int, guessed bool) error {
 
 // learn moves each gate along the gradient of the symbol's log-probability.
 func (m *mixer) learn(symbol uint32) {
-	mass := 1.0 // the symbol's, before each expert
+	before := 1.0 // the symbol's mass, before each expert
 	if m.base != nil {
-		mass += float64(m.baseWeights[symbol])
+		before += float64(m.baseWeights[symbol])
 	}
-	rate := m.rate / m.mass[symbol]
+	rate := m.recipe.rate / m.mass[symbol]
 	for i := range m.experts {
 		e := &m.experts[i]
 		var added float64
-		for j, c := range e.list {
+		for _, c := range e.list {
 			if c.symbol == symbol {
-				added = float64((float64(c.count) - m.discount) * e.unit)
-				if j == 0 {
-					added += e.bonus
-				}
+				added = float64((float64(c.count) - m.recipe.discount) * e.unit)
 				break
 			}
 		}
-		e.gate.learn(&e.inputs, float32(rate*(added-float64(e.odds*mass))/(1+e.odds)))
-		mass += added
+		e.gate.learn(&e.inputs, float32(rate*(added-float64(e.odds*before))/(1+e.odds)))
+		before += added
 	}
-	m.surprise += float32(tSurp * (-portable.QuickLog2(float32(m.mass[symbol]/m.total)+1e-6)*0.25 - 0.5 - m.surprise))
+	m.surprise = float32(portable.QuickLog2(float32(m.mass[symbol]/m.total)+1e-6)/-4) - 0.5
 }
 
 // Expect implements [predictor.Expecter].
 func (m *mixer) Expect(symbols []int) { predictor.Expect(m.base, symbols) }
 
-// Close implements [io.Closer].
+// Close implements io.Closer.
 func (m *mixer) Close() error { return predictor.Close(m.base) }
-
-var _ = errors.New

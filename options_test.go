@@ -1,0 +1,56 @@
+package occ_test
+
+import (
+	"io"
+	"math"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/occ/occ"
+)
+
+func TestBadOptions(t *testing.T) {
+	for want, opt := range map[string]occ.Option{
+		"alpha is -0.1": occ.WithAlpha(-0.1),
+		"alpha is 1.5":  occ.WithAlpha(1.5),
+		"alpha is NaN":  occ.WithAlpha(math.NaN()),
+		"burst is 0":    occ.WithBurst(0),
+		"33 bits":       occ.WithCheck(33),
+		"model is nil":  occ.WithModel(nil),
+		"pinned":        occ.WithPinned(nil),
+		"keep":          occ.WithKeep(nil),
+		"limit is -1":   occ.WithMaxOutput(-1),
+		"option is nil": nil,
+		"only for":      occ.WithPaperRules(),
+	} {
+		if _, err := occ.NewWriter(io.Discard, opt); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("NewWriter: got %v, want an error with %q", err, want)
+		}
+	}
+	for want, opts := range map[string][]occ.Option{
+		"no mode 7":        {occ.WithMode(7)},
+		"beta":             {occ.WithStep(0.1, 1)},
+		"level is 2":       {occ.WithLevel(2)},
+		"symbol 2":         {occ.WithPinnedSymbols(2)},
+		"pin no symbols":   {occ.WithPinnedSymbols(0), occ.WithPaperRules()},
+		"WithCheck is not": {occ.WithCheck(8)},
+	} {
+		if _, err := occ.NewEncoder(fixed(1, 1), opts...); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("NewEncoder: got %v, want an error with %q", err, want)
+		}
+	}
+	if _, err := occ.NewEncoder(fixed()); err == nil {
+		t.Error("an empty alphabet was accepted")
+	}
+}
+
+func TestRootPackageIsLight(t *testing.T) {
+	deps := string(must(exec.Command("go", "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{else}}std/{{.ImportPath}}{{end}}").Output()))
+	for dep := range strings.FieldsSeq(deps) {
+		ours := strings.HasPrefix(dep, "github.com/occ/occ") && !strings.Contains(dep, "gpt2")
+		if dep == "std/net/http" || !ours && !strings.HasPrefix(dep, "std/") && !strings.HasPrefix(dep, "golang.org/x/") {
+			t.Errorf("package occ imports %s", dep)
+		}
+	}
+}

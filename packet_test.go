@@ -1,0 +1,158 @@
+package occ_test
+
+import (
+	"bytes"
+	"errors"
+	"math/rand/v2"
+	"regexp"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/occ/occ"
+	"github.com/occ/occ/predictor/ngram"
+)
+
+func unpack(t testing.TB, codec *occ.PacketCodec, packet []byte) ([]byte, []occ.Span) {
+	t.Helper()
+	message, guesses, err := codec.Unpack(packet)
+	check(t, err)
+	return message, guesses
+}
+
+func TestPacketsRoundTripAndBarelyGrow(t *testing.T) {
+	messages := [][]byte{{}, {0}, {0xff}, []byte("\n"), []byte("a\n\n"), []byte("a\r\nb\r"), []byte("Привет 🙂"), story[:200], make([]byte, 300)}
+	for n := range 20 {
+		messages = append(messages, noise(400)[n*n:][:n])
+	}
+	eachModel(t, func(t *testing.T, model occ.Option) {
+		for _, bits := range []int{0, 5, 8, 32} {
+			codec := must(occ.NewPacketCodec(model, occ.WithCheck(bits)))
+			for _, message := range messages {
+				packet := must(codec.Pack(message))
+				got, guesses := unpack(t, codec, packet)
+				if !bytes.Equal(got, message) || guesses != nil || len(packet) > len(message)+1+(bits+7)/8 {
+					t.Errorf("%q came as %q in %d bytes, with a check of %d bits", message, got, len(packet), bits)
+				}
+			}
+		}
+	})
+}
+
+func TestLossyPackets(t *testing.T) {
+	keep := regexp.MustCompile(`cairn|soup`)
+	for _, alpha := range []float64{0.01, 0.1, 0.3, 1} {
+		codec := must(occ.NewPacketCodec(occ.WithAlpha(alpha), occ.WithKeep(keep)))
+		lossless, marking := must(occ.NewPacketCodec()), must(occ.NewPacketCodec(occ.WithPlaceholder("\x00")))
+		saved := 0
+		for message := range bytes.Lines(story) {
+			packet := must(codec.Pack(message))
+			saved += len(must(lossless.Pack(message))) - len(packet)
+			got, guesses := unpack(t, marking, packet)
+			want := slices.Clone(message)
+			for _, g := range guesses {
+				want[g.Start] = 0
+			}
+			if !bytes.Equal(got, want) || len(guesses) > int(alpha*float64(len(message))) ||
+				pinnedOnly(bytes.ReplaceAll(got, []byte{0}, nil)) != pinnedOnly(message) || !bytes.Equal(keep.Find(got), keep.Find(message)) {
+				t.Errorf("alpha %v: %q came as %q", alpha, message, got)
+			}
+		}
+		if saved < 0 || alpha >= 0.1 && saved == 0 {
+			t.Errorf("alpha %v saved %d bytes", alpha, saved)
+		}
+	}
+}
+
+func TestFit(t *testing.T) {
+	message := story[:150]
+	eachModel(t, func(t *testing.T, model occ.Option) {
+		codec := must(occ.NewPacketCodec(model, occ.WithAlpha(0.5)))
+		lossless, smallest := len(must(must(occ.NewPacketCodec(model)).Pack(message))), len(must(codec.Pack(message)))
+		if smallest >= lossless {
+			t.Fatalf("loss saves nothing: %d and %d bytes", smallest, lossless)
+		}
+		before := 0
+		for size := lossless + 1; size >= smallest; size -= 1 + (lossless-size)/4 {
+			packet := must(codec.Fit(message, size))
+			got, guesses := unpack(t, codec, packet)
+			if len(packet) > size || len(guesses) < before || (size >= lossless) != (len(guesses) == 0) || size >= lossless && !bytes.Equal(got, message) {
+				t.Fatalf("for %d bytes: %d bytes with %d guesses, after %d", size, len(packet), len(guesses), before)
+			}
+			before = len(guesses)
+		}
+		must(codec.Fit(message, smallest))
+		if _, err := codec.Fit(message, 3); !errors.Is(err, occ.ErrNoFit) {
+			t.Errorf("got %v, want ErrNoFit", err)
+		}
+	})
+}
+
+func TestPacketCheck(t *testing.T) {
+	codec := must(occ.NewPacketCodec())
+	other := must(occ.NewPacketCodec(occ.WithModel(must(ngram.New(ngram.WithDictionary([]byte("other\n")))))))
+	rng := rand.New(rand.NewPCG(7, 7))
+	tries, passed := 0, 0
+	for _, message := range slices.AppendSeq([][]byte{noise(20)}, bytes.Lines(prose(15000))) {
+		packet := must(codec.Pack(message))
+		for c, bad := range map[*occ.PacketCodec][][]byte{
+			codec: {flip(packet, rng.IntN(len(packet)), 1<<rng.IntN(8)), packet[:len(packet)-1], append(slices.Clone(packet), 1, 2)},
+			other: {packet},
+		} {
+			for _, packet := range bad {
+				got, _, err := c.Unpack(packet)
+				if tries++; err == nil && !bytes.Equal(got, message) {
+					passed++
+				} else if err != nil && !errors.Is(err, occ.ErrDamaged) {
+					t.Fatal(err)
+				}
+			}
+		}
+	}
+	if passed > tries/256 {
+		t.Errorf("%d of %d bad packets passed", passed, tries)
+	}
+}
+
+func TestPacketSizeLimit(t *testing.T) {
+	codec, strict := must(occ.NewPacketCodec()), must(occ.NewPacketCodec(occ.WithMaxOutput(99)))
+	for _, message := range [][]byte{story[:100], noise(100)} {
+		_, packErr := strict.Pack(message)
+		_, _, unpackErr := strict.Unpack(must(codec.Pack(message)))
+		if !errors.Is(packErr, occ.ErrTooLarge) || !errors.Is(unpackErr, occ.ErrTooLarge) {
+			t.Errorf("Pack gave %v, and Unpack %v", packErr, unpackErr)
+		}
+		unpack(t, strict, must(strict.Pack(message[:99])))
+	}
+}
+
+func TestPacketsAreIndependent(t *testing.T) {
+	dictionary := ngram.WithDictionary(story[500:])
+	for _, model := range []*ngram.Model{must(ngram.New(dictionary)), must(ngram.New(dictionary, ngram.WithBase(tinyGPT2(t))))} {
+		codec := must(occ.NewPacketCodec(occ.WithModel(model), occ.WithAlpha(0.1)))
+		var group sync.WaitGroup
+		for message := range slices.Chunk(story[:400], 50) {
+			want := must(codec.Pack(message))
+			group.Go(func() {
+				got, err := codec.Pack(message)
+				if _, _, unpackErr := codec.Unpack(want); !bytes.Equal(got, want) || err != nil || unpackErr != nil {
+					t.Errorf("%q: %x after %x; %v, %v", message, got, want, err, unpackErr)
+				}
+			})
+		}
+		group.Wait()
+	}
+}
+
+func FuzzUnpack(f *testing.F) {
+	const limit = 2000
+	codec := must(occ.NewPacketCodec(occ.WithAlpha(0.3), occ.WithCheck(0), occ.WithMaxOutput(limit)))
+	for _, seed := range [][]byte{nil, {0}, {0xff}, {0xfe, 0xff, 0xff}, noise(30), must(codec.Pack(story[:100]))} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, packet []byte) {
+		if got, _, err := codec.Unpack(packet); len(got) > limit || err != nil && len(kinds(err)) != 1 {
+			t.Errorf("%d bytes and %v", len(got), err)
+		}
+	})
+}

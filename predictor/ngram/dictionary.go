@@ -1,0 +1,129 @@
+package ngram
+
+import (
+	"bytes"
+	_ "embed"
+	"errors"
+	"slices"
+
+	"github.com/occ/occ/internal/lineend"
+	"github.com/occ/occ/predictor"
+	"github.com/occ/occ/tokenizer"
+)
+
+// primer is model-written prose and chat. It goes ahead of a user's dictionary,
+// so that a small dictionary is never worse than none.
+//
+//go:embed primer.txt
+var primer []byte
+
+const (
+	// The gates are trained on the end of the text: on little of the primer,
+	// which every program pays for at its start, and on more of a dictionary.
+	primerTraining     = 12 << 10
+	dictionaryTraining = 128 << 10
+
+	// openingSymbols is how much of a dictionary's end a base model reads first.
+	openingSymbols = 256
+)
+
+func newByteModel(dictionary []byte) *Model {
+	text := slices.Concat(primer, dictionary)
+	m := newModel(&byteRecipe, tokenizer.Bytes{}, [32]byte{}, text)
+	m.description = predictor.Description{Name: "ngram", Dictionary: dictionary != nil}
+	untrained := len(text) - min(primerTraining+len(dictionary), dictionaryTraining)
+	for _, b := range text[:untrained] {
+		m.count(uint32(b))
+	}
+	m.train(text[untrained:])
+	m.history = history{}
+	m.history.push('\n') // a text starts as a line does
+	return m
+}
+
+// train counts the text piece by piece, each after it has been predicted as a
+// stream of its own. So the gates learn on text that the dictionary does not
+// hold yet, as it will be in use. Most pieces are as short as a message.
+func (m *Model) train(text []byte) {
+	trainer := m.newMixer(nil)
+	for i := 1; len(text) > 0; i++ {
+		n := 32
+		if i%8 == 0 {
+			n = 512
+		}
+		n = min(n, len(text))
+		n += bytes.IndexByte(text[n:min(len(text), n+256)], '\n') + 1
+
+		trainer.own.clear()
+		for _, b := range text[:n] {
+			_ = trainer.Observe(int(b), false) // only a base model can fail
+		}
+		for _, b := range text[:n] {
+			m.count(uint32(b))
+		}
+		text = text[n:]
+	}
+	m.gates = trainer.gates
+}
+
+func (m *Model) count(symbol uint32) {
+	if !m.dictionary.isFull() {
+		m.dictionary.locate(&m.history)
+		m.dictionary.count(symbol)
+	}
+	m.history.push(symbol)
+}
+
+func newTokenModel(base predictor.Model, dictionary []byte) (*Model, error) {
+	t := base.Tokenizer()
+	if lineend.Folds(t) {
+		dictionary = bytes.ReplaceAll(dictionary, []byte("\r\n"), []byte("\n"))
+	}
+	m := newModel(&tokenRecipe, t, base.Fingerprint(), dictionary)
+	m.base, m.description = base, predictor.Describe(base)
+	m.description.Mixed, m.description.Dictionary = true, dictionary != nil
+	if dictionary == nil {
+		return m, nil
+	}
+	symbols, _ := t.Encode(nil, dictionary, true)
+	for _, symbol := range symbols {
+		if symbol < 0 || symbol >= t.Size() {
+			return nil, errors.New("ngram: the base model's tokenizer gave a symbol outside its alphabet")
+		}
+		m.count(uint32(symbol))
+	}
+
+	m.opening = slices.Clone(symbols[max(0, len(symbols)-openingSymbols):])
+	p, err := m.openBase()
+	if err != nil {
+		return nil, err
+	}
+	if cloner, ok := p.(predictor.Cloner); ok {
+		// A base that works lazily must do so now, and not in every clone.
+		if _, err = p.Predict(); err == nil {
+			m.opened = cloner
+			return m, nil
+		}
+	}
+	if err = errors.Join(err, predictor.Close(p)); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// openBase returns a predictor of the base model that has observed the opening.
+func (m *Model) openBase() (predictor.Predictor, error) {
+	if m.opened != nil {
+		return m.opened.Clone()
+	}
+	p, err := m.base.NewPredictor()
+	if err != nil {
+		return nil, err
+	}
+	for _, symbol := range m.opening {
+		if err := p.Observe(symbol, false); err != nil {
+			return nil, errors.Join(err, predictor.Close(p))
+		}
+	}
+	return p, nil
+}
