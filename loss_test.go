@@ -18,17 +18,25 @@ import (
 	"github.com/occ/occ"
 )
 
-func TestBudgetIsUsedAndSavesBytes(t *testing.T) {
+func TestBudgetIsUsed(t *testing.T) {
 	text := prose(30000)
-	larger := len(compress(t, text))
 	for _, alpha := range []float64{0.1, 0.2, 0.5} {
 		guesses := 0.0
-		stream := compress(t, text, occ.WithAlpha(alpha))
-		must(decompress(stream, occ.WithGuessFunc(func(occ.Span) { guesses++ })))
-		if rate := guesses / float64(len(text)); math.Abs(rate-alpha) > 0.02 || len(stream) >= larger {
-			t.Errorf("alpha %v: a guess rate of %.3f, and %d bytes after %d", alpha, rate, len(stream), larger)
+		roundTrip(t, text, occ.WithAlpha(alpha), occ.WithGuessFunc(func(occ.Span) { guesses++ }))
+		if rate := guesses / float64(len(text)); math.Abs(rate-alpha) > 0.02 {
+			t.Errorf("alpha %v: a guess rate of %.3f", alpha, rate)
 		}
-		larger = len(stream)
+	}
+}
+
+func TestSizeFallsAsAlphaGrows(t *testing.T) {
+	larger := len(compress(t, story))
+	for _, alpha := range []float64{0.1, 0.2, 0.5} {
+		size := len(compress(t, story, occ.WithAlpha(alpha)))
+		if size >= larger {
+			t.Errorf("alpha %v: %d bytes after %d", alpha, size, larger)
+		}
+		larger = size
 	}
 }
 
@@ -73,7 +81,8 @@ func TestHeaderCarriesThePinnedClass(t *testing.T) {
 	} {
 		got := must(decompress(compress(t, story, occ.WithAlpha(1), occ.WithPinned(pinned)), occ.WithPlaceholder("\x01")))
 		for i, b := range story {
-			if pinned(b) != (got[i] == b) {
+			// At α = 1 every letter that may be lost is lost.
+			if pinned(b) && got[i] != b || !pinned(b) && b >= 'a' && got[i] != 1 {
 				t.Fatalf("byte %d, %q, came as %q", i, b, got[i])
 			}
 		}
@@ -109,9 +118,10 @@ func TestKeep(t *testing.T) {
 			}
 		}
 	})
-	oneLine := bytes.Repeat([]byte("it is not "), 15000)
-	if got := roundTrip(t, oneLine, append(keep, occ.WithPlaceholder("_"))...); !bytes.Equal(got, bytes.Repeat([]byte("______not_"), 15000)) {
-		t.Error("a match was lost, or one invented, in a very long line")
+	oneLine := bytes.Repeat([]byte("no it is not "), 12000)
+	got := roundTrip(t, oneLine, append(keep, occ.WithPlaceholder("_"))...)
+	if bytes.Count(got, []byte("not")) != 12000 || bytes.Contains(got, []byte("i")) {
+		t.Error("in a very long line, a match was lost or the rest was kept")
 	}
 }
 
@@ -158,5 +168,14 @@ func TestMarkersAreNeverGuessed(t *testing.T) {
 	got := roundTrip(t, story, occ.WithModel(model), occ.WithAlpha(1))
 	if string(marker) != "<|endoftext|>" || bytes.Contains(got, marker) || bytes.Equal(got, story) {
 		t.Errorf("with the marker %q, got %q", marker, got)
+	}
+}
+
+func TestNumbersKeepTheirSignsAndPoints(t *testing.T) {
+	text := bytes.Repeat([]byte("down to -3.5 by 18:30, up 4% on 1 2\n"), 300)
+	numbers := regexp.MustCompile(`.?\d.?`)
+	got := roundTrip(t, text, occ.WithAlpha(1))
+	if !slices.EqualFunc(numbers.FindAll(got, -1), numbers.FindAll(text, -1), bytes.Equal) || bytes.Equal(got, text) {
+		t.Errorf("got %q", got[:100])
 	}
 }

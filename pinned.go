@@ -13,8 +13,10 @@ import (
 // UTF-8 survive any α, and text in other scripts than Latin loses only its
 // spaces and punctuation.
 func DefaultPinned(b byte) bool {
-	return b < ' ' || b > '~' || '0' <= b && b <= '9'
+	return b < ' ' || b > '~' || isDigit(b)
 }
+
+func isDigit(b byte) bool { return '0' <= b && b <= '9' }
 
 // A byteClass says of each byte whether it is pinned.
 type byteClass [256]bool

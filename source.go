@@ -50,9 +50,12 @@ type source struct {
 	// Pinning cannot protect a character that has ASCII bytes in it, as those
 	// of UTF-16 and Shift JIS have. While non-ASCII bytes are pinned, the source does.
 	guardsEncoding bool
-	head           []byte
-	utf16          bool
-	last           byte
+	// Likewise a number is more than its digits: while those are pinned, the
+	// bytes beside them are exact, so that no sign or point comes or goes.
+	guardsNumbers bool
+	head          []byte
+	utf16         bool
+	last          byte
 
 	text    []byte // not yet cut
 	marks   []mark
@@ -62,7 +65,7 @@ type source struct {
 func newSource(t tokenizer.Tokenizer, c *config) source {
 	s := source{tokenizer: t, folds: lineend.Folds(t)}
 	if c.alpha > 0 {
-		s.keep, s.guardsEncoding = c.keep, c.pinned[utf8.RuneSelf]
+		s.keep, s.guardsEncoding, s.guardsNumbers = c.keep, c.pinned[utf8.RuneSelf], c.pinned['0']
 	}
 	return s
 }
@@ -74,10 +77,14 @@ func (s *source) add(p []byte, exact bool) {
 	}
 	for _, b := range p {
 		var m mark
-		if exact || s.guardsEncoding && s.last >= utf8.RuneSelf {
+		if exact || s.guardsEncoding && s.last >= utf8.RuneSelf || s.guardsNumbers && isDigit(s.last) {
 			m = markExact
 		}
-		if n := len(s.text); s.folds && b == '\n' && n > 0 && s.text[n-1] == '\r' {
+		n := len(s.text)
+		if s.guardsNumbers && isDigit(b) && n > 0 {
+			s.marks[n-1] |= markExact
+		}
+		if s.folds && b == '\n' && n > 0 && s.text[n-1] == '\r' {
 			m |= s.marks[n-1] | markCR
 			s.text, s.marks = s.text[:n-1], s.marks[:n-1]
 		}
@@ -95,7 +102,7 @@ func (s *source) cut(final bool) ([]int, []mark, error) {
 		s.protect(end)
 	case len(s.keep) == 0:
 		s.protect(end)
-		end = len(bytes.TrimSuffix(s.text, []byte{'\r'}))
+		end = max(end-1, 0) // the next byte may fold or mark the last
 	case end-lines < longestLine:
 		end = lines
 		s.protect(end)

@@ -95,19 +95,24 @@ func TestReadGoesOnAfterATimeOutAtAnyByte(t *testing.T) {
 	})
 }
 
-func TestFlushCost(t *testing.T) {
-	text := prose(20000)
+// flushCost returns the bytes that a flush after each line costs beyond the
+// model's ideal code length, with no check.
+func flushCost(t testing.TB, text []byte) float64 {
 	p, ideal := must(ngram.Default().NewPredictor()), 0.0
 	for _, b := range text {
 		weights, sum := must(p.Predict()), 0.0
 		for _, w := range weights {
 			sum += float64(w)
 		}
-		ideal += math.Log2(sum/float64(weights[b])) / 8
+		ideal += math.Log2(sum/float64(max(weights[b], 1))) / 8
 		check(t, p.Observe(int(b), false))
 	}
 	stream, ends := compressLines(t, text, occ.WithCheck(0))
-	if cost := (float64(len(stream)) - ideal) / float64(len(ends)); cost > 1 {
+	return (float64(len(stream)) - ideal) / float64(len(ends))
+}
+
+func TestFlushCost(t *testing.T) {
+	if cost := flushCost(t, prose(20000)); cost > 1 {
 		t.Errorf("a flush costs %.2f bytes", cost)
 	}
 }

@@ -26,4 +26,6 @@ func ExampleWithDictionary() {
 		fmt.Printf("%v: %d bytes\n", m.Describe(), len(packet))
 	}
 	// Output:
+	// ngram: 25 bytes
+	// ngram with a dictionary: 5 bytes
 }
