@@ -18,7 +18,7 @@ import (
 
 // longestRun is the most tokens that one run of the graph takes. Longer runs
 // are hardly faster, and the runtime never returns the memory that they need.
-const longestRun = 32
+const longestRun = 48
 
 type onnxEngine struct {
 	*weights.Weights

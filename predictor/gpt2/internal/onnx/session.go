@@ -91,6 +91,9 @@ func newSessionOptions(o Options) (*ort.SessionOptions, error) {
 		options.SetMemPattern(false),
 		// Threads spin within a run, and sleep between runs.
 		options.AddSessionConfigEntry("session.force_spinning_stop", "1"),
+		// Enough to bridge the gaps between large operators. On a busy machine, a
+		// longer spin takes the core from the very thread that it waits for.
+		options.AddSessionConfigEntry("session.intra_op.spin_duration_us", "300"),
 	)
 	if err == nil && o.CUDA {
 		if err = useCUDA(options); err != nil {
