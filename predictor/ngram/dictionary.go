@@ -82,14 +82,16 @@ func newTokenModel(base predictor.Model, dictionary []byte) (*Model, error) {
 	m := newModel(&tokenRecipe, t, base.Fingerprint(), dictionary)
 	m.base, m.description = base, predictor.Describe(base)
 	m.description.Mixed, m.description.Dictionary = true, dictionary != nil
-	if dictionary == nil {
+	newline, _ := t.Encode(nil, []byte{'\n'}, true)
+	symbols, _ := t.Encode(nil, dictionary, true)
+	isForeign := func(symbol int) bool { return symbol < 0 || symbol >= t.Size() }
+	if len(newline) != 1 || isForeign(newline[0]) || slices.ContainsFunc(symbols, isForeign) {
+		return nil, errors.New("ngram: the base model's tokenizer does not spell text in its own alphabet")
+	}
+	if m.newline = newline[0]; dictionary == nil {
 		return m, nil
 	}
-	symbols, _ := t.Encode(nil, dictionary, true)
 	for _, symbol := range symbols {
-		if symbol < 0 || symbol >= t.Size() {
-			return nil, errors.New("ngram: the base model's tokenizer gave a symbol outside its alphabet")
-		}
 		m.count(uint32(symbol))
 	}
 

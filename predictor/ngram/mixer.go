@@ -15,19 +15,18 @@ import (
 // Every product is converted before it is added, so that no CPU fuses the two.
 type mixer struct {
 	recipe          *recipe
-	base            predictor.Predictor // nil over bytes
+	base            *base // nil over bytes
 	dictionary      *table
 	own             counts
 	history         history
 	gates           gates
 	doubt, surprise float32
 
-	mixed       bool // the fields below are those of the next symbol
-	baseWeights []uint32
-	experts     []expert
-	mass        []float64 // of each symbol
-	total       float64
-	weights     []uint32
+	mixed   bool // the fields below are those of the next symbol
+	experts []expert
+	mass    []float64 // of each symbol
+	total   float64
+	weights []uint32
 }
 
 // An expert is one context's part in a prediction, kept to learn from.
@@ -96,6 +95,11 @@ func (m *mixer) mix() error {
 			m.add(&m.own.table, s, &m.gates[fromStream][i], longestOwn-i, longestKnown-i)
 		}
 	}
+	if m.base != nil {
+		mass := &m.mass[m.base.newline]
+		corrected := float64(*mass * m.base.line.factor())
+		m.total, *mass = max(m.total-*mass, 0)+corrected, corrected
+	}
 	m.mixed = true
 	return nil
 }
@@ -107,25 +111,14 @@ var equalMasses = func() (masses [256]float64) {
 	return masses
 }()
 
-// start sets each symbol's mass to its base weight, if any, plus 1.
+// start sets the masses that the experts add to.
 func (m *mixer) start() (err error) {
 	if m.base == nil {
 		m.total = float64(copy(m.mass, equalMasses[:]))
 		return nil
 	}
-	if m.baseWeights, err = m.base.Predict(); err != nil {
-		return err
-	}
-	if len(m.baseWeights) != len(m.mass) {
-		return fmt.Errorf("ngram: the base model gave %d weights for %d symbols", len(m.baseWeights), len(m.mass))
-	}
-	sum, mass := int64(len(m.mass)), m.mass[:len(m.baseWeights)]
-	for i, w := range m.baseWeights {
-		mass[i] = float64(int64(w) + 1)
-		sum += int64(w)
-	}
-	m.total = float64(sum)
-	return nil
+	m.total, err = m.base.fill(m.mass)
+	return err
 }
 
 // add mixes in one expert.
@@ -179,16 +172,23 @@ func (m *mixer) Observe(symbol int, guessed bool) error {
 	if m.base == nil {
 		return nil
 	}
+	m.base.line.advance(m.base.tokenizer.Bytes(symbol))
 	return m.base.Observe(symbol, guessed)
 }
 
 // learn moves each gate along the gradient of the symbol's log-probability.
 func (m *mixer) learn(symbol uint32) {
-	before := 1.0 // the symbol's mass, before each expert
-	if m.base != nil {
-		before += float64(m.baseWeights[symbol])
+	before, after := 1.0, m.mass[symbol] // the symbol's mass before and after the experts
+	m.surprise = float32(portable.QuickLog2(float32(after/m.total)+1e-6)/-4) - 0.5
+	if b := m.base; b != nil {
+		isBreak := int(symbol) == b.newline
+		if before = b.massOf(symbol); isBreak {
+			after /= b.line.factor()
+		}
+		b.line.learn(float32(m.mass[b.newline]/m.total), isBreak)
+		b.learn(symbol)
 	}
-	rate := m.recipe.rate / m.mass[symbol]
+	rate := m.recipe.rate / after
 	for i := range m.experts {
 		e := &m.experts[i]
 		var added float64
@@ -201,11 +201,20 @@ func (m *mixer) learn(symbol uint32) {
 		e.gate.learn(&e.inputs, float32(rate*(added-float64(e.odds*before))/(1+e.odds)))
 		before += added
 	}
-	m.surprise = float32(portable.QuickLog2(float32(m.mass[symbol]/m.total)+1e-6)/-4) - 0.5
 }
 
 // Expect implements [predictor.Expecter].
-func (m *mixer) Expect(symbols []int) { predictor.Expect(m.base, symbols) }
+func (m *mixer) Expect(symbols []int) {
+	if m.base != nil {
+		m.mixed = false // the base's weights do not outlive a call
+		predictor.Expect(m.base.Predictor, symbols)
+	}
+}
 
 // Close implements io.Closer.
-func (m *mixer) Close() error { return predictor.Close(m.base) }
+func (m *mixer) Close() error {
+	if m.base == nil {
+		return nil
+	}
+	return predictor.Close(m.base.Predictor)
+}

@@ -24,6 +24,7 @@ type Model struct {
 	recipe      *recipe
 	base        predictor.Model // nil over bytes
 	tokenizer   tokenizer.Tokenizer
+	newline     int // the base's symbol for a line break
 	description predictor.Description
 	fingerprint [32]byte
 
@@ -107,17 +108,17 @@ func (m *Model) NewPredictor() (predictor.Predictor, error) {
 	if m.base == nil {
 		return m.newMixer(nil), nil
 	}
-	base, err := m.openBase()
+	p, err := m.openBase()
 	if err != nil {
 		return nil, err
 	}
-	return m.newMixer(base), nil
+	return m.newMixer(newBase(p, m.tokenizer, m.newline)), nil
 }
 
-func (m *Model) newMixer(base predictor.Predictor) *mixer {
+func (m *Model) newMixer(b *base) *mixer {
 	return &mixer{
 		recipe:     m.recipe,
-		base:       base,
+		base:       b,
 		dictionary: &m.dictionary.table,
 		own:        counts{recipe: m.recipe, maxSlots: streamSlots},
 		history:    m.history,

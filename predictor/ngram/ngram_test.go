@@ -175,3 +175,21 @@ func TestBadInput(t *testing.T) {
 		t.Error("the primer has Windows line ends")
 	}
 }
+
+// Over a base that knows nothing, only the line model can tell where random text is wrapped.
+func TestLineBreaksAreLearnedByColumn(t *testing.T) {
+	const width = 40
+	rng := rand.New(rand.NewPCG(10, 10))
+	text := make([]byte, 100*width-1)
+	for i := range text {
+		if text[i] = byte(32 + rng.IntN(224)); i%width == width-1 {
+			text[i] = '\n'
+		}
+	}
+	m := build(t, WithBase(echo{}))
+	atEnd, _ := weigh(t, m, string(text))
+	within, _ := weigh(t, m, string(text[:len(text)-width/2]))
+	if atEnd['\n'] < 10*within['\n'] {
+		t.Errorf("a line break weighs %d at the end of a line, and %d within it", atEnd['\n'], within['\n'])
+	}
+}
