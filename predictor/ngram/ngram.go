@@ -57,7 +57,7 @@ func WithBase(base predictor.Model) Option {
 // WithDictionary starts the counts from a sample of the text to come, in any
 // language. Both ends need the very same bytes. For packets, give one message
 // a line. The model does not keep the slice. Its counts stop growing at about
-// 400 MB, which takes some 20 MB of text; the rest of a sample is ignored.
+// 400 MB, and the rest of a sample is then ignored.
 func WithDictionary(sample []byte) Option {
 	return func(o *options) error {
 		if o.dictionary = sample; len(sample) == 0 {
