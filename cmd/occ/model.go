@@ -55,7 +55,7 @@ func (f *modelFlags) open(ctx context.Context) (*openModel, error) {
 		counts = append(counts, ngram.WithDictionary(text))
 	}
 
-	m := &openModel{model: ngram.Default()}
+	m := new(openModel)
 	var err error
 	if f.name != "" && f.name != defaultModel {
 		if m.gpt2, err = f.openGPT2(ctx, f.name); err != nil {
@@ -66,7 +66,7 @@ func (f *modelFlags) open(ctx context.Context) (*openModel, error) {
 			counts = append(counts, ngram.WithBase(m.gpt2))
 		}
 	}
-	if len(counts) > 0 {
+	if m.gpt2 == nil || !f.plain {
 		if m.model, err = ngram.New(counts...); err != nil {
 			m.close()
 			return nil, err
