@@ -42,9 +42,11 @@ func ExampleWriter_WriteExact() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	io.WriteString(w, "The wind has dropped and the fog is lifting, so we will try to reach ")
-	w.WriteExact([]byte("Kvaløya"))
-	io.WriteString(w, " by 18:30 with the spare generator.\n")
+	fmt.Fprint(w, "The wind has dropped and the fog is lifting, so we will try to reach ")
+	if _, err := w.WriteExact([]byte("Kvaløya")); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Fprint(w, " by 18:30 with the spare generator.\n")
 	if err := w.Close(); err != nil { // also reports a failure of the writes
 		log.Fatal(err)
 	}

@@ -48,8 +48,10 @@ type config struct {
 	textOption, symbolOption string
 }
 
+var defaultConfig = config{burst: defaultBurst, check: defaultCheck, pinned: defaultPinned, maxOutput: -1, step: defaultStep}
+
 func newConfig(opts []Option) (*config, error) {
-	c := &config{burst: defaultBurst, check: defaultCheck, pinned: defaultPinned, maxOutput: -1, step: defaultStep}
+	c := new(defaultConfig)
 	for _, opt := range opts {
 		if opt == nil {
 			return nil, errors.New("occ: an option is nil")

@@ -1,6 +1,7 @@
 package occ
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -46,10 +47,10 @@ func NewReader(src io.Reader, opts ...Option) (*Reader, error) {
 }
 
 // Reset drops the Reader's state and starts on src, with the same options and
-// with Multistream on.
+// with Multistream on. A zero Reader gets the defaults.
 func (r *Reader) Reset(src io.Reader) {
 	_ = r.release() // its error belongs to the stream that is dropped
-	*r = Reader{config: r.config, input: newInput(src)}
+	*r = Reader{config: cmp.Or(r.config, &defaultConfig), input: newInput(src)}
 	if src == nil {
 		r.err = errors.New("occ: the source is nil")
 	}

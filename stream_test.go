@@ -170,6 +170,17 @@ func TestStatsAndReset(t *testing.T) {
 	}
 }
 
+// As with gzip's, a sync.Pool may hand out zero values.
+func TestResetOfZeroValues(t *testing.T) {
+	var link bytes.Buffer
+	w, r := new(occ.Writer), new(occ.Reader)
+	w.Reset(&link)
+	must(w.Write(story))
+	check(t, w.Close())
+	r.Reset(&link)
+	check(t, iotest.TestReader(r, story))
+}
+
 func TestConcatenatedStreams(t *testing.T) {
 	joined := slices.Concat(compress(t, []byte("one ")), compress(t, nil), compress(t, []byte("2"), occ.WithAlpha(1), occ.WithCheck(0)))
 	if got, err := decompress(joined); string(got) != "one 2" || err != nil {

@@ -1,6 +1,7 @@
 package occ
 
 import (
+	"cmp"
 	"errors"
 	"io"
 
@@ -38,10 +39,12 @@ func NewWriter(dst io.Writer, opts ...Option) (*Writer, error) {
 	return w, nil
 }
 
-// Reset drops the Writer's state and starts a stream to dst, with the same options.
+// Reset drops the Writer's state and starts a stream to dst, with the same
+// options. A zero Writer gets the defaults.
 func (w *Writer) Reset(dst io.Writer) {
 	_ = w.release() // its error belongs to the stream that is dropped
-	*w = Writer{config: w.config, dst: dst, source: newSource(w.config.modelOrDefault().Tokenizer(), w.config)}
+	c := cmp.Or(w.config, &defaultConfig)
+	*w = Writer{config: c, dst: dst, source: newSource(c.modelOrDefault().Tokenizer(), c)}
 }
 
 // Write compresses p, which may hold any bytes. They may not reach the
