@@ -28,13 +28,14 @@ func BenchmarkPredict(b *testing.B) {
 				name   string
 				hinted bool
 				alpha  float64
-			}{{"step", false, 0}, {"batch", true, 0}, {"alpha=0.1", true, 0.1}, {"alpha=0.2", true, 0.2}} {
+			}{{"step", false, 0}, {"live", false, 0}, {"batch", true, 0}, {"alpha=0.1", true, 0.1}, {"alpha=0.2", true, 0.2}} {
 				b.Run(fmt.Sprintf("%s/threads=%d/%s", e, threads, mode.name), func(b *testing.B) {
 					m := openForBenchmark(b, e, threads)
 					text := randomSymbols(1, m.config.Window+1, m.config.Vocab)
 					var slowest time.Duration
 					for b.Loop() {
 						p, random := mustPredictor(b, m), rand.New(rand.NewPCG(2, 0))
+						p.(*stream).live = mode.name == "live"
 						if mode.hinted {
 							predictor.Expect(p, text)
 						}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/predictor/gpt2/internal/engine"
@@ -21,6 +22,9 @@ type stream struct {
 	window window  // agrees with text where both have a token, and may go beyond it
 	next   window  // the start of the next window, built in advance
 	hint   hint
+
+	answered time.Time // when Predict last returned
+	live     bool
 
 	logits  []float32 // a row for each position from first on
 	first   int
@@ -43,6 +47,7 @@ func (m *Model) NewPredictor() (predictor.Predictor, error) {
 }
 
 func (s *stream) Predict() ([]uint32, error) {
+	s.live = s.live || !s.answered.IsZero() && time.Since(s.answered) > liveGap
 	logits, err := s.row()
 	if err != nil {
 		return nil, err
@@ -51,6 +56,7 @@ func (s *stream) Predict() ([]uint32, error) {
 		s.weights = make([]uint32, len(logits))
 	}
 	kernel.Best().Softmax(s.weights, logits)
+	s.answered = time.Now()
 	return s.weights, nil
 }
 

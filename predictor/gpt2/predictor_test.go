@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/occ/occ/internal/tinygpt2"
 	"github.com/occ/occ/predictor"
@@ -41,6 +43,7 @@ func TestWeightsDependOnlyOnTheText(t *testing.T) {
 		}
 		random := rand.New(rand.NewPCG(uint64(seed), 1))
 		text, p := randomSymbols(uint64(seed), 400, m.config.Vocab), mustPredictor(t, m)
+		p.(*stream).live = true
 		for at := 0; at < len(text); {
 			switch random.IntN(16) {
 			case 0, 1, 2: // a hint, with mistakes and symbols that do not exist
@@ -129,6 +132,25 @@ func TestRestartIsSpreadOverManySteps(t *testing.T) {
 	}
 	if e.longest != 3 || e.rows != 1600+2*512 {
 		t.Errorf("%d rows, and up to %d in one step; want %d and 3", e.rows, e.longest, 1600+2*512)
+	}
+}
+
+func TestOnTheRuntimeOnlyALiveStreamHasAHeadStart(t *testing.T) {
+	m, e := metered(t)
+	m.kind, e.Engine = ONNX, engine.Reference{Weights: m.weights.Weights} // no threads, so time can be faked
+	for gap, want := range map[time.Duration]int{0: 513, 2 * liveGap: 1 + runtimeGrain} {
+		synctest.Test(t, func(t *testing.T) {
+			p := mustPredictor(t, m)
+			e.longest = 0
+			for _, symbol := range randomSymbols(1, 1030, m.config.Vocab) {
+				mustPredict(t, p)
+				mustObserve(t, p, symbol)
+				time.Sleep(gap)
+			}
+			if e.longest != want {
+				t.Errorf("with gaps of %v: up to %d rows in one step, want %d", gap, e.longest, want)
+			}
+		})
 	}
 }
 

@@ -2,6 +2,7 @@ package gpt2
 
 import (
 	"slices"
+	"time"
 
 	"github.com/occ/occ/predictor/gpt2/internal/engine"
 )
@@ -31,9 +32,13 @@ func (s *stream) restart() {
 	s.first, s.logits = 0, s.logits[:0]
 }
 
-// runtimeGrain is the least number of rows that are worth a run of their own on
-// ONNX Runtime. The native engine takes any along with the current step.
-const runtimeGrain = 32
+// The native engine takes rows of the next window along with each step, almost
+// for free. On ONNX Runtime they need runs of their own, so only a live stream
+// has a head start there: a file gains nothing by it, and may end first.
+const (
+	runtimeGrain = 32                    // the least number of rows that are worth a run
+	liveGap      = 50 * time.Millisecond // a stream that has waited this long is live
+)
 
 // headStart adds to the next window the tokens that are due, and returns them.
 // Running half a window at the restart would stall a live link, so that work is
@@ -41,7 +46,7 @@ const runtimeGrain = 32
 func (s *stream) headStart() []int32 {
 	size, from := s.model.config.Window, len(s.next.tokens)
 	due := size/2 - 2*(size-len(s.text))
-	if due <= from || s.model.kind != Native && due < from+runtimeGrain {
+	if due <= from || s.model.kind != Native && (!s.live || due < from+runtimeGrain) {
 		return nil
 	}
 	if from == 0 {
