@@ -16,6 +16,11 @@ import (
 )
 
 func main() {
+	// The heap is a few large tables with no pointers: collecting it often costs
+	// next to nothing, and keeps the peak near what is in use.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(25)
+	}
 	os.Exit(interruptible(run))
 }
 
