@@ -21,6 +21,9 @@ const (
 //
 // A symbol's mass is weight<<shift + 1: the shift makes small weights large,
 // so that the 1, which lets a zero weight code, does not distort them.
+//
+// Its busiest loops are marked go:norace, as they only read one stream's weights
+// and would make users' tests time out under the race detector.
 type set struct {
 	weights []uint32
 	pinned  []uint8 // 1 for a pinned symbol; needed only if a threshold is given
@@ -59,6 +62,7 @@ func isBelow(weight uint32, pinned uint8, cut uint64) uint64 {
 	return (uint64(pinned)<<32 + uint64(weight) - cut) >> 63
 }
 
+//go:norace
 func sumWeights(weights []uint32) uint64 {
 	var even, odd uint64
 	for ; len(weights) >= 8; weights = weights[8:] {
@@ -105,6 +109,8 @@ func (s *set) massIn(p part, first, end int) uint64 {
 
 // seek returns the symbol of p whose mass covers point, and the mass of p
 // before it. It goes on from a symbol whose start is known.
+//
+//go:norace
 func (s *set) seek(p part, point uint64, symbol int, start uint64) (int, uint64) {
 	const stride = 32
 	for ; symbol+stride < len(s.weights); symbol += stride {

@@ -13,6 +13,9 @@ import (
 // expert, and adds its counts with the odds that a learned gate gives it.
 //
 // Every product is converted before it is added, so that no CPU fuses the two.
+//
+// The inner loops are marked go:norace. They write only to their own stream's
+// memory, and under the race detector they would make users' tests time out.
 type mixer struct {
 	recipe          *recipe
 	base            *base // nil over bytes
@@ -41,6 +44,7 @@ type expert struct {
 
 const weightSum = 1 << 30
 
+//go:norace
 func (m *mixer) Predict() ([]uint32, error) {
 	if err := m.mix(); err != nil {
 		return nil, err
@@ -56,6 +60,7 @@ func (m *mixer) Predict() ([]uint32, error) {
 	return m.weights, nil
 }
 
+//go:norace
 func (m *mixer) mix() error {
 	if m.mixed {
 		return nil
@@ -122,6 +127,8 @@ func (m *mixer) start() (err error) {
 }
 
 // add mixes in one expert.
+//
+//go:norace
 func (m *mixer) add(t *table, s *slot, gates *[2]gate, longer, otherLonger int) {
 	m.experts = m.experts[:len(m.experts)+1]
 	e := &m.experts[len(m.experts)-1]
@@ -177,6 +184,8 @@ func (m *mixer) Observe(symbol int, guessed bool) error {
 }
 
 // learn moves each gate along the gradient of the symbol's log-probability.
+//
+//go:norace
 func (m *mixer) learn(symbol uint32) {
 	before, after := 1.0, m.mass[symbol] // the symbol's mass before and after the experts
 	m.surprise = float32(portable.QuickLog2(float32(after/m.total)+1e-6)/-4) - 0.5
