@@ -57,7 +57,7 @@ func search(alpha, slope float64, passes int, try func(share float64) (*result, 
 	}
 	var low, high *result // the nearest on either side of alpha
 	var lowShare, highShare, shares, rates float64
-	aim := alpha - min(tolerance, alpha)/2
+	aim := alpha - float64(min(tolerance, alpha)/2)
 	for share, n := aim, 1; ; n++ {
 		r, err := try(share)
 		if err != nil {

@@ -41,7 +41,7 @@ func (h *hint) observe(symbol int32) {
 		h.hits++
 	} else {
 		const memory = 15.0 / 16
-		h.hits, h.misses = h.hits*memory, h.misses*memory+1
+		h.hits, h.misses = h.hits*memory, float64(h.misses*memory)+1
 	}
 	h.next++
 }

@@ -31,7 +31,7 @@ func (s *Set) results(seed uint64) map[string]any {
 		x := make([]float32, n)
 		for i := range x {
 			// Halves make ties for the rounding, and the rest meets both ends of the tables.
-			x[i] = []float32{spread * (random.Float32() - 0.5), float32(random.IntN(41)-20) / 2, 1e-41}[random.IntN(9)/4]
+			x[i] = []float32{spread * (float32(random.Float32()) - 0.5), float32(random.IntN(41)-20) / 2, 1e-41}[random.IntN(9)/4]
 		}
 		return x
 	}
