@@ -21,9 +21,9 @@ const (
 // Conn with the same model. Each end sets α for what it writes.
 // Its methods are safe for concurrent use.
 type Conn struct {
-	conn          net.Conn
-	closed        atomic.Bool
-	writeDeadline atomic.Pointer[time.Time]
+	conn            net.Conn
+	closing, closed atomic.Bool
+	writeDeadline   atomic.Pointer[time.Time]
 
 	readMu sync.Mutex
 	reader *Reader
@@ -164,13 +164,11 @@ func (c *Conn) endStream() error {
 // pending call, and waits at most a second for a peer that does not read. If a
 // Write is pending, the stream gets no end, and the peer sees it cut short.
 func (c *Conn) Close() error {
-	idle := c.writeMu.TryLock() // first, or a late Write would free the predictor
-	if c.closed.Swap(true) {
-		if idle {
-			c.unlock(&c.writeMu, c.writer.release)
-		}
+	if c.closing.Swap(true) {
 		return net.ErrClosed
 	}
+	idle := c.writeMu.TryLock() // before closed is set, or a late Write would free the predictor
+	c.closed.Store(true)
 	// A timer, as not every connection has deadlines.
 	closeConn := sync.OnceValue(c.conn.Close)
 	defer time.AfterFunc(closeTimeout, func() { _ = closeConn() }).Stop()

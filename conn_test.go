@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -145,6 +146,21 @@ func TestCloseWithADeadPeer(t *testing.T) {
 				t.Errorf("the peer got %v", err)
 			}
 		})
+	}
+}
+
+// A proxy often closes a connection from two goroutines.
+func TestCloseTwiceAtOnceEndsTheStream(t *testing.T) {
+	l := must(occ.NewListener(listen(t, "tcp")))
+	for range 50 {
+		raw, peer := connect(l)
+		c := must(occ.NewConn(raw))
+		var group sync.WaitGroup
+		group.Go(func() { c.Close() })
+		c.Close()
+		group.Wait()
+		_, err := io.ReadAll(peer)
+		check(t, errors.Join(err, peer.Close()))
 	}
 }
 

@@ -186,6 +186,17 @@ func TestChoiceOfEngine(t *testing.T) {
 	}
 }
 
+func TestChosenRuntimeLibraryIsTheOnlyOneTried(t *testing.T) {
+	library, want := filepath.Join(t.TempDir(), "absent.so"), "absent.so"
+	if !onnx.Built {
+		want = "cgo"
+	}
+	_, err := Open(t.Context(), tinygpt2.Folder(t, tinygpt2.Options{}), WithEngine(ONNX), WithRuntimeLibrary(library))
+	if err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("got %v, want an error with %q", err, want)
+	}
+}
+
 func TestPullWarmsTheCache(t *testing.T) {
 	cache := t.TempDir()
 	t.Setenv("OCC_CACHE", cache)
