@@ -29,7 +29,6 @@ type stepper struct {
 	threshold float64
 	pinned    []uint8 // 1 for each pinned symbol; nil if nothing can be lost
 	wordEnds  []uint8 // if not nil, the set that follows a guess
-	last      outcome
 	set       set
 	formed    bool // the set is that of the next symbol
 	outages   outageModel
@@ -74,7 +73,7 @@ func (s *stepper) form() error {
 	switch {
 	case s.budget != nil && !s.budget.Allows():
 		s.set.form(weights, nil, 0)
-	case s.wordEnds != nil && s.last == guessed:
+	case s.wordEnds != nil && s.outages.afterGuess:
 		s.set.form(weights, s.wordEnds, math.Inf(1))
 	case s.tracker != nil:
 		s.set.form(weights, s.pinned, s.tracker.Threshold())
@@ -107,7 +106,7 @@ func (s *stepper) observe(symbol int, o outcome) error {
 		s.budget.Count(o == guessed)
 	}
 	s.stats.count(o == guessed, s.alpha)
-	s.formed, s.last = false, o
+	s.formed = false
 	return predictorError(s.predictor.Observe(symbol, o == guessed))
 }
 

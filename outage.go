@@ -7,7 +7,8 @@ import "github.com/occ/occ/internal/portable"
 // never learns the symbols that were lost, and guesses spoil its context.
 type outageModel struct {
 	weights, inputs [4]float32
-	last, recent    float32 // whether the last symbol was a guess, and a fading count of guesses
+	afterGuess      bool
+	recent          float32 // a fading count of guesses
 	chance          chance
 
 	// What was lost in a context tends to be lost there again, so each has a
@@ -32,7 +33,7 @@ func clampLogOdds(x float32) float32 { return min(max(x, -maxLogOdds), maxLogOdd
 // predict sets the chance for a set that is not the whole alphabet.
 func (m *outageModel) predict(s *set) {
 	odds := float32(float64(s.mass[outside]) / float64(s.mass[inside]+1))
-	m.inputs = [4]float32{clampLogOdds(portable.QuickLog2(odds)), 2, 2 * m.last, m.recent}
+	m.inputs = [4]float32{clampLogOdds(portable.QuickLog2(odds)), 2, float32(2 * bit(m.afterGuess)), m.recent}
 	var score float32
 	for i, x := range m.inputs {
 		score += float32(m.weights[i] * x)
@@ -68,7 +69,7 @@ func (m *outageModel) advance(symbol int, isGuess bool) {
 	for i, h := range m.contexts {
 		m.contexts[i], shorter = (shorter^shorter>>15+value)*0x9e3779b1, h
 	}
-	m.last = float32(bit(isGuess))
+	m.afterGuess = isGuess
 	// The small constant keeps the sum clear of denormal numbers, which are slow.
-	m.recent = float32(0.7*m.recent) + m.last + 1e-6
+	m.recent = float32(0.7*m.recent) + float32(bit(isGuess)) + 1e-6
 }
