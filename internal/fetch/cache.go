@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"github.com/gofrs/flock"
+
+	"github.com/occ/occ/internal/atomicfile"
 )
 
 // Progress is told how many bytes of a file have arrived. The total is 0 if it
@@ -46,19 +48,8 @@ func Lock(ctx context.Context, path string) (unlock func(), err error) {
 		}
 		return nil, unwritable(err)
 	}
-	removeLeftovers(path)
+	atomicfile.RemoveLeftovers(path)
 	return func() { _ = lock.Unlock() }, nil
-}
-
-// removeLeftovers removes what [WriteFile] left of path in a process that was killed.
-func removeLeftovers(path string) {
-	dir, name := filepath.Split(path)
-	entries, _ := os.ReadDir(dir)
-	for _, entry := range entries {
-		if strings.HasPrefix(entry.Name(), name+".") && strings.HasSuffix(entry.Name(), ".tmp") {
-			_ = os.Remove(filepath.Join(dir, entry.Name()))
-		}
-	}
 }
 
 func unwritable(err error) error {
@@ -71,20 +62,19 @@ func WriteFile(path string, write func(io.Writer) error) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return unwritable(err)
 	}
-	f, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".*.tmp")
+	f, err := atomicfile.Create(path, 0o644)
 	if err != nil {
 		return unwritable(err)
 	}
-	defer os.Remove(f.Name())
-	defer f.Close()
+	defer f.Discard()
 	if err := write(f); err != nil {
 		return err
 	}
 	_ = f.Chmod(0o644) // so that users can share a cache, where the file system has modes
-	if err := errors.Join(f.Sync(), f.Close()); err != nil {
+	if err := f.Commit(); err != nil {
 		return unwritable(err)
 	}
-	return os.Rename(f.Name(), path)
+	return nil
 }
 
 var errHash = errors.New("its SHA-256 is not the pinned one")

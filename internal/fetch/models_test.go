@@ -18,6 +18,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/occ/occ/internal/atomicfile"
 )
 
 var (
@@ -183,9 +185,13 @@ func TestBadSettings(t *testing.T) {
 func TestDamageIsMended(t *testing.T) {
 	h := newHub(t, serve)
 	write(t, h.path+".partial", []byte("junk"))
-	write(t, h.path+".123.tmp", []byte("junk"))
+	leftover, err := atomicfile.Create(h.path, 0o666)
+	if err != nil {
+		t.Fatal(err)
+	}
+	leftover.Close()
 	h.get(t, hasty, "bytes=4-", "")
-	if _, err := os.Stat(h.path + ".123.tmp"); err == nil {
+	if _, err := os.Stat(leftover.Name()); err == nil {
 		t.Error("a killed process's file is still there")
 	}
 	write(t, h.path, content[:5])
