@@ -1,136 +1,132 @@
 package occ
 
 import (
-	"fmt"
-	"math"
+	"errors"
+	"regexp"
+	"slices"
 
-	"github.com/occ/occ/conformal"
-	"github.com/occ/occ/predictor"
+	"github.com/occ/occ/internal/step"
+	"github.com/occ/occ/internal/wire"
 )
 
-// An outcome is what became of one symbol.
-type outcome uint8
-
-const (
-	hit     outcome = iota // in the set, and sent
-	guessed                // an outage: the reader has the guess
-	rescued                // an outage, but sent all the same because it must be exact
-)
-
-// A stepper takes the step that both ends share: predict, form the set, and
-// learn from what the reader then has. It sees nothing that only the sender
-// knows, which is what keeps the two ends in step.
-type stepper struct {
-	predictor predictor.Predictor
-	size      int // of the alphabet
-	alpha     float64
-	tracker   *conformal.Tracker // nil if the threshold is fixed
-	budget    *conformal.Budget  // nil if there is none
-	threshold float64
-	pinned    []uint8 // 1 for each pinned symbol; nil if nothing can be lost
-	wordEnds  []uint8 // if not nil, the set that follows a guess
-	set       set
-	formed    bool // the set is that of the next symbol
-	outages   outageModel
-	stats     Stats
+// WithAlpha allows a share alpha of the symbols, from 0 to 1, to be guesses.
+// The default is 0: none. A Writer, a PacketCodec, an Encoder and a Decoder
+// heed it. A Writer rounds it down to a multiple of 2^-16.
+func WithAlpha(alpha float64) Option {
+	return func(c *config) error {
+		c.Alpha = alpha
+		return require(alpha >= 0 && alpha <= 1, "alpha is %v, must be from 0 to 1", alpha)
+	}
 }
 
-// newStepper returns a lossless stepper. If it is given pinned symbols, track
-// or a threshold can make it lossy.
-func newStepper(p predictor.Predictor, size int, pinned []uint8) stepper {
-	return stepper{predictor: p, size: size, pinned: pinned, outages: newOutageModel()}
+// WithBurst limits how many guesses a Writer, an Encoder or a Decoder may save
+// up: any run of n symbols has at most α·n + burst. The default is 32.
+func WithBurst(burst int) Option {
+	return func(c *config) error {
+		c.Burst = burst
+		return require(burst >= 1 && burst <= wire.MaxBurst, "burst is %d, must be from 1 to %d", burst, wire.MaxBurst)
+	}
 }
 
-func checkAlphabet(size int) error {
-	return require(size >= 1 && size <= maxAlphabet, "the alphabet has %d symbols, must have from 1 to %d", size, maxAlphabet)
+// DefaultPinned reports whether b is a digit, a control byte (line breaks and
+// tabs among them) or not ASCII. With these pinned, numbers, lines and valid
+// UTF-8 survive any α, and text in other scripts than Latin loses only its
+// spaces and punctuation.
+func DefaultPinned(b byte) bool {
+	return b < ' ' || b > '~' || '0' <= b && b <= '9'
 }
 
-// track lets online conformal prediction choose the threshold.
-func (s *stepper) track(c conformal.Config) (err error) {
-	s.alpha, s.outages.biases = c.Alpha, new([1 << biasBits]float32)
-	s.tracker, err = conformal.NewTracker(c)
-	return err
-}
-
-// limit adds the budget to track.
-func (s *stepper) limit(burst int) (err error) {
-	s.budget, err = conformal.NewBudget(s.alpha, burst)
-	return err
-}
-
-// form makes the set of the next symbol, unless that is done.
-func (s *stepper) form() error {
-	if s.formed {
+// WithPinned sets the bytes that are never lost and never guessed: a symbol
+// that holds one is always in the set. The default is [DefaultPinned]. A Writer
+// puts the class in its header; both ends of a PacketCodec need the same one.
+func WithPinned(pinned func(b byte) bool) Option {
+	return func(c *config) error {
+		if pinned == nil {
+			return errors.New("occ: the pinned function is nil")
+		}
+		c.Pinned, c.textOption = step.NewClass(pinned), "WithPinned"
 		return nil
 	}
-	weights, err := s.predictor.Predict()
-	if err != nil {
-		return predictorError(err)
-	}
-	if len(weights) != s.size {
-		return fmt.Errorf("occ: the predictor gave %d weights for an alphabet of %d symbols", len(weights), s.size)
-	}
-	switch {
-	case s.budget != nil && !s.budget.Allows():
-		s.set.form(weights, nil, 0)
-	case s.wordEnds != nil && s.outages.afterGuess:
-		s.set.form(weights, s.wordEnds, math.Inf(1))
-	case s.tracker != nil:
-		s.set.form(weights, s.pinned, s.tracker.Threshold())
-	default:
-		s.set.form(weights, s.pinned, s.threshold)
-	}
-	if !s.set.isWhole() {
-		s.outages.predict(&s.set)
-	}
-	s.formed = true
-	return nil
 }
 
-// observe ends the step with the symbol that the reader now has.
-func (s *stepper) observe(symbol int, o outcome) error {
-	if !s.set.isWhole() {
-		s.outages.learn(o)
+// WithKeep makes a Writer or a PacketCodec send every match of pattern without
+// loss. It may be given more than once. Matches are looked for in each line, and
+// do not reach across a Flush. In a line of over 64 kB, one of over 4 kB may be missed.
+func WithKeep(pattern *regexp.Regexp) Option {
+	return func(c *config) error {
+		c.Keep, c.textOption = append(c.Keep, pattern), "WithKeep"
+		return require(pattern != nil, "the pattern to keep is nil")
 	}
-	if s.pinned != nil {
-		s.outages.advance(symbol, o == guessed)
-	}
-	switch {
-	case !s.steers(symbol):
-	case o == hit:
-		s.tracker.Hit(s.set.probability(symbol))
-	default:
-		s.tracker.Miss()
-	}
-	if s.budget != nil {
-		s.budget.Count(o == guessed)
-	}
-	s.stats.count(o == guessed, s.alpha)
-	s.formed = false
-	return predictorError(s.predictor.Observe(symbol, o == guessed))
 }
 
-// steers reports whether a symbol should move the level. One that could not
-// have been an outage would only wind it up, ready for a flood of guesses.
-func (s *stepper) steers(symbol int) bool {
-	if s.budget == nil {
-		return s.tracker != nil
+// WithGuessFunc makes a Reader call report for each guess, in order, from
+// within Read and before Read returns the guess. Nothing is stored. To tell a
+// listener's connections apart, use [Conn.SetGuessFunc].
+func WithGuessFunc(report func(Span)) Option {
+	return func(c *config) error {
+		c.guessFunc, c.textOption = report, "WithGuessFunc"
+		return require(report != nil, "the guess function is nil")
 	}
-	return s.budget.Allows() && (s.pinned[symbol] == 0 || !s.budget.Full())
 }
 
-// close releases the predictor. It may be called again.
-func (s *stepper) close() error {
-	p := s.predictor
-	s.predictor, s.set.weights = nil, nil
-	return predictorError(predictor.Close(p))
-}
-
-// predictorError marks an error as the predictor's. A bare io.EOF from a
-// predictor would otherwise pass for the end of the text.
-func predictorError(err error) error {
-	if err == nil {
+// WithPlaceholder makes a Reader or a PacketCodec put text in place of each
+// guess. A guess is nearly always wrong, and a mark such as "_" does not mislead.
+func WithPlaceholder(text string) Option {
+	return func(c *config) error {
+		c.placeholder, c.textOption = &text, "WithPlaceholder"
 		return nil
 	}
-	return fmt.Errorf("occ: predictor: %w", err)
+}
+
+// WithPaperRules makes an Encoder or Decoder follow arXiv 2503.08340: there is
+// no budget, nothing is pinned, and an outage has the probability α. Only the
+// paper's weaker bound then holds: see Tracker in package conformal.
+func WithPaperRules() Option {
+	return func(c *config) error {
+		c.paper, c.symbolOption = true, "WithPaperRules"
+		return nil
+	}
+}
+
+// WithStep sets the step η₁·t^−β by which an Encoder or Decoder moves the
+// level γ. The defaults are 0.001 and 0. With eta 0 the level stays fixed.
+func WithStep(eta, beta float64) Option {
+	return func(c *config) error {
+		c.step, c.decay, c.symbolOption = eta, beta, "WithStep"
+		return require(eta >= 0 && eta <= 1 && beta >= 0 && beta < 1,
+			"the step is %v·t^-%v: eta must be from 0 to 1, and beta from 0 to below 1", eta, beta)
+	}
+}
+
+// WithLevel sets the first level γ₁ of an Encoder or Decoder. The default is α.
+func WithLevel(gamma float64) Option {
+	return func(c *config) error {
+		c.level, c.symbolOption = &gamma, "WithLevel"
+		return require(gamma >= 0 && gamma <= 1, "the level is %v, must be from 0 to 1", gamma)
+	}
+}
+
+// WithPinnedSymbols names the symbols that an Encoder never loses and a
+// Decoder never guesses. By default there are none.
+func WithPinnedSymbols(symbols ...int) Option {
+	symbols = slices.Clone(symbols)
+	return func(c *config) error {
+		c.pinnedSymbols, c.symbolOption = symbols, "WithPinnedSymbols"
+		return nil
+	}
+}
+
+// replaceGuesses returns text with the placeholder, if there is one, for each
+// guess, and moves the spans to match.
+func (c *config) replaceGuesses(text []byte, guesses []wire.Span) []byte {
+	if c.placeholder == nil || len(guesses) == 0 {
+		return text
+	}
+	out := make([]byte, 0, len(text))
+	var from int64
+	for i, g := range guesses {
+		out = append(append(out, text[from:g.Start]...), *c.placeholder...)
+		from, guesses[i] = g.End, wire.Span{Start: int64(len(out) - len(*c.placeholder)), End: int64(len(out))}
+	}
+	return append(out, text[from:]...)
 }

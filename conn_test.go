@@ -3,11 +3,9 @@ package occ_test
 import (
 	"bufio"
 	"bytes"
-	"crypto/tls"
 	"errors"
 	"io"
 	"net"
-	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -17,6 +15,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/stretchr/testify/assert"
+
 	"golang.org/x/net/nettest"
 
 	"github.com/occ/occ"
@@ -25,7 +25,7 @@ import (
 
 func listen(t testing.TB, network string) net.Listener {
 	address := "127.0.0.1:0"
-	if network == "unix" {
+	if network != "tcp" {
 		address = filepath.Join(t.TempDir(), "s")
 	}
 	l := must(net.Listen(network, address))
@@ -48,16 +48,11 @@ func TestConnConformance(t *testing.T) {
 }
 
 func TestHalfCloseAndAlphaEachWay(t *testing.T) {
-	server := httptest.NewTLSServer(nil) // only for its certificate
-	defer server.Close()
 	for name, pair := range map[string]func() (net.Conn, net.Conn){
 		"tcp":  func() (net.Conn, net.Conn) { return connect(listen(t, "tcp")) },
 		"unix": func() (net.Conn, net.Conn) { return connect(listen(t, "unix")) },
 		"pipe": net.Pipe,
-		"tls": func() (net.Conn, net.Conn) {
-			a, b := connect(listen(t, "tcp"))
-			return tls.Client(a, &tls.Config{InsecureSkipVerify: true}), tls.Server(b, server.TLS)
-		},
+		"tls":  func() (net.Conn, net.Conn) { return overTLS(connect(listen(t, "tcp"))) },
 	} {
 		rawA, rawB := pair()
 		a, b := must(occ.NewConn(rawA)), must(occ.NewConn(rawB, occ.WithAlpha(0.2)))
@@ -75,9 +70,10 @@ func TestHalfCloseAndAlphaEachWay(t *testing.T) {
 		}
 		reply := must(io.ReadAll(a))
 		sent, received := a.Stats()
-		if !bytes.Equal(<-request, story) || !bytes.HasSuffix(reply, []byte("Quixby")) || sent.Guesses > 0 || received.Guesses == 0 {
-			t.Errorf("%s: sent %+v, received %+v", name, sent, received)
-		}
+		assert.Equal(t, story, <-request, name)
+		assert.Regexp(t, "Quixby$", string(reply), name)
+		assert.Zero(t, sent.Guesses, name)
+		assert.Positive(t, received.Guesses, name)
 		a.Close()
 	}
 }
@@ -92,10 +88,10 @@ func (c *countingConn) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-func TestOneWriteOnTheWire(t *testing.T) {
+func TestShortWriteIsOneWriteOnTheWire(t *testing.T) {
 	raw := new(countingConn)
 	c := must(occ.NewConn(raw))
-	for i, text := range [][]byte{story[:1], prose(20000), story} {
+	for i, text := range [][]byte{story[:1], prose(4000), story} {
 		if must(c.Write(text)); raw.writes != i+1 {
 			t.Fatalf("%d writes on the wire for %d calls", raw.writes, i+1)
 		}
@@ -139,9 +135,9 @@ func TestCloseWithADeadPeer(t *testing.T) {
 			}()
 			synctest.Wait()
 			check(t, c.Close())
-			if err := <-pending; err == nil || *open != 0 || !errors.Is(c.Close(), net.ErrClosed) {
-				t.Errorf("the pending call gave %v, and %d predictors are open", err, *open)
-			}
+			assert.ErrorIs(t, <-pending, net.ErrClosed)
+			assert.Zero(t, *open, "open predictors")
+			assert.ErrorIs(t, c.Close(), net.ErrClosed)
 			if _, err := io.ReadAll(must(occ.NewConn(peer))); !errors.Is(err, io.ErrUnexpectedEOF) {
 				t.Errorf("the peer got %v", err)
 			}
@@ -164,6 +160,13 @@ func TestCloseTwiceAtOnceEndsTheStream(t *testing.T) {
 	}
 }
 
+// awaitGoroutines gives lingering sockets the time to see that their peers have closed.
+func awaitGoroutines(n int) {
+	for i := 0; i < 300 && runtime.NumGoroutine() > n; i++ {
+		time.Sleep(10 * time.Millisecond)
+	}
+}
+
 func heapInUse() int64 {
 	runtime.GC()
 	var m runtime.MemStats
@@ -176,7 +179,7 @@ func heapInUse() int64 {
 func converse(t testing.TB, n int) (held, left int64) {
 	l, lines := must(occ.NewListener(listen(t, "tcp"))), slices.Collect(bytes.Lines(prose(4000)))
 	ngram.Default()
-	before := heapInUse()
+	before, goroutines := heapInUse(), runtime.NumGoroutine()
 	var ends []net.Conn
 	for range n {
 		raw, b := connect(l)
@@ -195,6 +198,7 @@ func converse(t testing.TB, n int) (held, left int64) {
 		check(t, c.Close())
 	}
 	clear(ends)
+	awaitGoroutines(goroutines)
 	return held / int64(2*n), (heapInUse() - before) / int64(2*n)
 }
 
@@ -205,9 +209,9 @@ func TestManyConnectionsLeakNothing(t *testing.T) {
 	}
 	goroutines := runtime.NumGoroutine()
 	held, left := converse(t, n)
-	if held > 1e6 || left > held/100 || runtime.NumGoroutine() > goroutines {
-		t.Errorf("each end held %d bytes and left %d; %d goroutines became %d", held, left, goroutines, runtime.NumGoroutine())
-	}
+	assert.Less(t, held, int64(1e6))
+	assert.Less(t, left, held/100)
+	assert.LessOrEqual(t, runtime.NumGoroutine(), goroutines)
 }
 
 func BenchmarkConnMemory(b *testing.B) {

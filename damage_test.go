@@ -10,6 +10,8 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"github.com/stretchr/testify/assert"
+
 	"github.com/occ/occ"
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/predictor/ngram"
@@ -145,9 +147,11 @@ func TestWriterErrorsStick(t *testing.T) {
 		if first == nil || !strings.Contains(first.Error(), want) {
 			t.Fatalf("got %v, want an error with %q", first, want)
 		}
-		if n, err := w.Write(story); n > 0 || !errors.Is(err, first) || !errors.Is(w.Close(), first) || *c.model.open != 0 {
-			t.Errorf("after %v: Write gave %d, %v; %d predictors are open", first, n, err, *c.model.open)
-		}
+		n, err := w.Write(story)
+		assert.Zero(t, n, want)
+		assert.ErrorIs(t, err, first)
+		assert.ErrorIs(t, w.Close(), first)
+		assert.Zero(t, *c.model.open, "open predictors after %v", first)
 	}
 }
 
@@ -166,9 +170,9 @@ func TestReaderErrorsStick(t *testing.T) {
 		r := must(occ.NewReader(c.src, c.opt))
 		got, err := io.ReadAll(r)
 		_, again := r.Read(make([]byte, 1))
-		if err == nil || !strings.Contains(err.Error(), want) || !errors.Is(again, err) || !bytes.HasPrefix(story, got) {
-			t.Errorf("got %v and then %v, want an error with %q", err, again, want)
-		}
+		assert.ErrorContains(t, err, want)
+		assert.ErrorIs(t, again, err)
+		assert.Equal(t, string(story[:len(got)]), string(got))
 	}
 }
 

@@ -168,3 +168,8 @@ func checkPromise(t interface{ Fatalf(string, ...any) }, guessed []bool, alpha f
 		lowest = min(lowest, excess)
 	}
 }
+
+// eachEmbeddedModel runs a test with each model that needs no files.
+func eachEmbeddedModel(t *testing.T, test func(t *testing.T, model occ.Option)) {
+	t.Run("ngram", func(t *testing.T) { test(t, occ.WithModel(ngram.Default())) })
+}

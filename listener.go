@@ -28,5 +28,5 @@ func (l *listener) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newConn(conn, l.config), nil
+	return newConn(conn, *l.config), nil
 }

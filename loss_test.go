@@ -10,6 +10,9 @@ import (
 	"testing"
 	"unicode/utf8"
 
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/japanese"
@@ -166,9 +169,9 @@ func TestMarkersAreNeverGuessed(t *testing.T) {
 	model := fakeModel{tokenizer: tokens, predict: func(int) ([]uint32, error) { return weights, nil }}
 	marker := tokens.Bytes(len(weights) - 1)
 	got := roundTrip(t, story, occ.WithModel(model), occ.WithAlpha(1))
-	if string(marker) != "<|endoftext|>" || bytes.Contains(got, marker) || bytes.Equal(got, story) {
-		t.Errorf("with the marker %q, got %q", marker, got)
-	}
+	require.Equal(t, "<|endoftext|>", string(marker))
+	assert.NotContains(t, string(got), string(marker))
+	assert.NotEqual(t, story, got, "nothing was guessed")
 }
 
 func TestNumbersKeepTheirSignsAndPoints(t *testing.T) {

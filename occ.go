@@ -20,24 +20,30 @@
 // This is no encryption, and its checks stop accidents, not attackers.
 package occ
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/occ/occ/internal/send"
+	"github.com/occ/occ/internal/step"
+	"github.com/occ/occ/internal/wire"
+)
 
 // Errors for use with [errors.Is]. A stream that is cut short gives
 // [io.ErrUnexpectedEOF].
 var (
 	// ErrFormat means that the input does not start with an occ header.
-	ErrFormat = errors.New("occ: not an occ stream")
+	ErrFormat = wire.ErrFormat
 	// ErrVersion means that the stream is of a newer format than this library reads.
-	ErrVersion = errors.New("occ: newer format")
+	ErrVersion = wire.ErrVersion
 	// ErrModel means that the stream was written with another model or
 	// dictionary than the reader's. The message names both.
-	ErrModel = errors.New("occ: another model or dictionary")
+	ErrModel = wire.ErrModel
 	// ErrDamaged means that the input failed a check.
-	ErrDamaged = errors.New("occ: damaged data")
+	ErrDamaged = wire.ErrDamaged
 	// ErrTooLarge means that the text is longer than [WithMaxOutput] allows.
-	ErrTooLarge = errors.New("occ: over the size limit")
+	ErrTooLarge = wire.ErrTooLarge
 	// ErrNoFit means that a message has no packet of the size asked for.
-	ErrNoFit = errors.New("occ: the message does not fit")
+	ErrNoFit = send.ErrNoFit
 )
 
 var errClosed = errors.New("occ: use after Close")
@@ -59,23 +65,6 @@ type Stats struct {
 	MaxExcess float64
 }
 
-// count adds one symbol to the figures of a single stream.
-func (s *Stats) count(guessed bool, alpha float64) {
-	s.Symbols++
-	if guessed {
-		s.Guesses++
-	}
-	if excess := float64(s.Guesses) - float64(alpha*float64(s.Symbols)); excess > s.MaxExcess || s.Symbols == 1 {
-		s.MaxExcess = excess
-	}
-}
-
-// plus joins the counts of symbols in two streams.
-func (s Stats) plus(next Stats) Stats {
-	if next.Symbols > 0 && (s.Symbols == 0 || next.MaxExcess > s.MaxExcess) {
-		s.MaxExcess = next.MaxExcess
-	}
-	s.Symbols += next.Symbols
-	s.Guesses += next.Guesses
-	return s
+func newStats(bytes, compressed int64, c step.Counts) Stats {
+	return Stats{Bytes: bytes, Compressed: compressed, Symbols: c.Symbols, Guesses: c.Guesses, MaxExcess: c.MaxExcess}
 }

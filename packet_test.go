@@ -9,6 +9,9 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
 	"github.com/occ/occ"
 	"github.com/occ/occ/predictor/ngram"
 )
@@ -31,9 +34,9 @@ func TestPacketsRoundTripAndBarelyGrow(t *testing.T) {
 			for _, message := range messages {
 				packet := must(codec.Pack(message))
 				got, guesses := unpack(t, codec, packet)
-				if !bytes.Equal(got, message) || guesses != nil || len(packet) > len(message)+1+(bits+7)/8 {
-					t.Errorf("%q came as %q in %d bytes, with a check of %d bits", message, got, len(packet), bits)
-				}
+				assert.Equal(t, string(message), string(got))
+				assert.Nil(t, guesses)
+				assert.LessOrEqual(t, len(packet), len(message)+1+(bits+7)/8, "%q", message)
 			}
 		}
 	})
@@ -53,10 +56,10 @@ func TestLossyPackets(t *testing.T) {
 			for _, g := range guesses {
 				want[g.Start] = 0
 			}
-			if !bytes.Equal(got, want) || len(guesses) > int(alpha*float64(len(message))) ||
-				pinnedOnly(bytes.ReplaceAll(got, []byte{0}, nil)) != pinnedOnly(message) || !bytes.Equal(keep.Find(got), keep.Find(message)) {
-				t.Errorf("alpha %v: %q came as %q", alpha, message, got)
-			}
+			assert.Equal(t, string(want), string(got))
+			assert.LessOrEqual(t, len(guesses), int(alpha*float64(len(message))))
+			assert.Equal(t, pinnedOnly(message), pinnedOnly(bytes.ReplaceAll(got, []byte{0}, nil)))
+			assert.Equal(t, keep.Find(message), keep.Find(got))
 		}
 		if saved < 0 || alpha >= 0.1 && saved == 0 {
 			t.Errorf("alpha %v saved %d bytes", alpha, saved)
@@ -76,8 +79,11 @@ func TestFit(t *testing.T) {
 		for size := lossless + 1; size >= smallest; size -= 1 + (lossless-size)/4 {
 			packet := must(codec.Fit(message, size))
 			got, guesses := unpack(t, codec, packet)
-			if len(packet) > size || len(guesses) < before || (size >= lossless) != (len(guesses) == 0) || size >= lossless && !bytes.Equal(got, message) {
-				t.Fatalf("for %d bytes: %d bytes with %d guesses, after %d", size, len(packet), len(guesses), before)
+			require.LessOrEqual(t, len(packet), size)
+			require.GreaterOrEqual(t, len(guesses), before, "guesses in %d bytes", size)
+			require.Equal(t, size >= lossless, len(guesses) == 0, "whether %d bytes need no guess", size)
+			if size >= lossless {
+				require.Equal(t, message, got)
 			}
 			before = len(guesses)
 		}
@@ -135,9 +141,10 @@ func TestPacketsAreIndependent(t *testing.T) {
 			want := must(codec.Pack(message))
 			group.Go(func() {
 				got, err := codec.Pack(message)
-				if _, _, unpackErr := codec.Unpack(want); !bytes.Equal(got, want) || err != nil || unpackErr != nil {
-					t.Errorf("%q: %x after %x; %v, %v", message, got, want, err, unpackErr)
-				}
+				assert.NoError(t, err)
+				assert.Equal(t, want, got)
+				_, _, err = codec.Unpack(want)
+				assert.NoError(t, err)
 			})
 		}
 		group.Wait()

@@ -10,6 +10,9 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/japanese"
 	"golang.org/x/text/encoding/unicode"
@@ -67,9 +70,9 @@ func TestFlushDeliversWithoutAFurtherByte(t *testing.T) {
 				must(w.Write(piece))
 				check(t, errors.Join(w.Flush(), w.Flush()))
 				got := make([]byte, len(piece))
-				if _, err := io.ReadFull(r, got); err != nil || !bytes.Equal(got, piece) || link.Len() > 0 {
-					t.Fatalf("read %q, %v, and left %d bytes; want %q", got, err, link.Len(), piece)
-				}
+				must(io.ReadFull(r, got))
+				require.Equal(t, piece, got)
+				require.Zero(t, link.Len(), "bytes left unread")
 			}
 		}
 	})
@@ -165,9 +168,12 @@ func TestStatsAndReset(t *testing.T) {
 	}
 	must(io.Copy(io.Discard, r))
 	s, n := w.Stats(), int64(len(story))
-	if s != r.Stats() || s.Bytes != n || s.Symbols != n || s.Compressed != int64(second.Len()) || s.Guesses == 0 || s.MaxExcess > 0 {
-		t.Errorf("the writer counts %+v, the reader %+v", s, r.Stats())
-	}
+	assert.Equal(t, s, r.Stats())
+	assert.Equal(t, n, s.Bytes)
+	assert.Equal(t, n, s.Symbols)
+	assert.EqualValues(t, second.Len(), s.Compressed)
+	assert.Positive(t, s.Guesses)
+	assert.LessOrEqual(t, s.MaxExcess, 0.0)
 }
 
 // As with gzip's, a sync.Pool may hand out zero values.

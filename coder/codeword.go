@@ -3,6 +3,8 @@ package coder
 import (
 	"fmt"
 	"io"
+	"math/bits"
+	"slices"
 )
 
 // A Codeword is a string of up to 64 bits. The zero value is silence.
@@ -32,7 +34,7 @@ type BitBuffer struct {
 }
 
 // NewBitBuffer returns a buffer that holds the bits of data, highest first.
-// It takes ownership of data.
+// It takes ownership of data. Any padding counts as bits: see [BitBuffer.Bytes].
 func NewBitBuffer(data []byte) *BitBuffer {
 	return &BitBuffer{data: data, written: 8 * len(data)}
 }
@@ -61,5 +63,29 @@ func (b *BitBuffer) ReadBit() (bool, error) {
 // Len returns the number of unread bits.
 func (b *BitBuffer) Len() int { return b.written - b.read }
 
-// Bytes returns every bit ever added, padded with zeros to whole bytes.
+// Bytes returns every bit ever added, padded with zeros to whole bytes. The
+// padding would decode as further symbols, so whoever reads these bytes must know
+// the number of symbols. [BitBuffer.MarshalBinary] has no such need.
 func (b *BitBuffer) Bytes() []byte { return b.data }
+
+// MarshalBinary returns every bit ever added, then a one, then zeros up to a
+// whole byte. The one tells the bits from their padding.
+func (b *BitBuffer) MarshalBinary() ([]byte, error) {
+	marked := BitBuffer{data: slices.Clone(b.data), written: b.written}
+	marked.Append(Codeword{Bits: 1, Len: 1})
+	return marked.data, nil
+}
+
+// UnmarshalBinary makes b hold the bits that MarshalBinary put in data, and none
+// of the padding.
+func (b *BitBuffer) UnmarshalBinary(data []byte) error {
+	if len(data) == 0 || data[len(data)-1] == 0 {
+		return fmt.Errorf("%w: they lack the one that marks their end", ErrInvalid)
+	}
+	data = slices.Clone(data)
+	last := &data[len(data)-1]
+	written := 8*len(data) - 1 - bits.TrailingZeros8(*last)
+	*last &= *last - 1
+	*b = BitBuffer{data: data[:(written+7)/8], written: written}
+	return nil
+}

@@ -6,6 +6,9 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 )
 
 // leastCost is Huffman's algorithm at its plainest.
@@ -85,13 +88,29 @@ func TestOneToOne(t *testing.T) {
 	c.Build([]uint64{5, 900, 5, 0, 70000, 1, 5})
 	for symbol, want := range []string{"00", "1", "01", "000", "0", "11", "10"} {
 		word := c.Encode(symbol)
-		if got, err := c.Decode(word); word.String() != want || got != symbol || err != nil {
-			t.Errorf("symbol %d is %v, want %s; it decodes to %d, %v", symbol, word, want, got, err)
-		}
+		assert.Equal(t, want, word.String())
+		got, err := c.Decode(word)
+		require.NoError(t, err)
+		assert.Equal(t, symbol, got)
 	}
 	for _, word := range []Codeword{{}, {1, 3}, {2, 1}, {0, 70}} {
 		if _, err := c.Decode(word); !errors.Is(err, ErrInvalid) {
 			t.Errorf("%+v: %v", word, err)
 		}
+	}
+}
+
+func TestMarshalledBitsHaveNoPadding(t *testing.T) {
+	for n := range 25 {
+		var sent, got BitBuffer
+		sent.Append(Codeword{Bits: 0x5a5a00 >> (24 - n), Len: n})
+		data, err := sent.MarshalBinary()
+		require.NoError(t, err)
+		require.NoError(t, got.UnmarshalBinary(data))
+		assert.Equal(t, n, got.Len())
+		assert.Equal(t, string(sent.Bytes()), string(got.Bytes()))
+	}
+	for _, unmarked := range [][]byte{nil, {0x80, 0}} {
+		assert.ErrorIs(t, new(BitBuffer).UnmarshalBinary(unmarked), ErrInvalid)
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"github.com/stretchr/testify/require"
 )
 
 type choice struct{ start, size, total uint64 }
@@ -76,9 +78,9 @@ func TestFlushPadded(t *testing.T) {
 		out := e.FlushPadded()
 		d := NewRangeDecoder(bytes.NewReader(append(bytes.Clone(out), make([]byte, 8)...)))
 		decodeChoices(t, &d, choices)
-		if float64(len(out)) > math.Ceil((ideal+0.01)/8) || !d.CanEndAt(len(out)) || d.CanEndAt(len(out)+2) {
-			t.Fatalf("%d bytes for %.2f bits, CanEndAt = %v", len(out), ideal, d.CanEndAt(len(out)))
-		}
+		require.LessOrEqual(t, float64(len(out)), math.Ceil((ideal+0.01)/8))
+		require.True(t, d.CanEndAt(len(out)))
+		require.False(t, d.CanEndAt(len(out)+2))
 	}
 }
 

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -14,17 +13,20 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/occ/occ"
+	"github.com/occ/occ/cmd/occ/internal/files"
+	"github.com/occ/occ/cmd/occ/internal/flags"
+	"github.com/occ/occ/cmd/occ/internal/terminal"
 )
 
 type chat struct {
 	listen, dial string
-	loss         lossFlags
-	models       modelFlags
-	guesses      guessFlags
+	loss         flags.Loss
+	models       flags.Model
+	guesses      flags.Guess
 }
 
 func chatCommand() *cobra.Command {
-	c := chat{guesses: guessFlags{mark: true}}
+	c := chat{guesses: flags.Guess{Mark: true}}
 	cmd := &cobra.Command{
 		Use:   "chat (--listen ADDR | --dial ADDR)",
 		Short: "Exchange compressed lines with another occ chat",
@@ -40,9 +42,9 @@ The link is neither encrypted nor authenticated.`,
 	}
 	cmd.Flags().StringVar(&c.listen, "listen", "", "wait for one connection at `ADDR`, such as localhost:7007")
 	cmd.Flags().StringVar(&c.dial, "dial", "", "connect to `ADDR`")
-	c.loss.register(cmd)
-	c.models.register(cmd)
-	c.guesses.register(cmd)
+	c.loss.Register(cmd)
+	c.models.Register(cmd)
+	c.guesses.Register(cmd)
 	return cmd
 }
 
@@ -50,30 +52,30 @@ func (c *chat) run(ctx context.Context) error {
 	if (c.listen == "") == (c.dial == "") {
 		return errors.New("give either --listen ADDR or --dial ADDR")
 	}
-	opts, err := c.loss.options()
+	opts, err := c.loss.Options()
 	if err != nil {
 		return err
 	}
-	m, err := c.models.open(ctx)
+	m, err := c.models.Open(ctx)
 	if err != nil {
 		return err
 	}
-	defer m.close()
+	defer m.Close()
 	link, err := c.connect(ctx)
 	if err != nil {
 		return err
 	}
-	note("connected to %s", link.RemoteAddr())
+	terminal.Note("connected to %s", link.RemoteAddr())
 
 	display, readOpts := c.display()
-	conn, err := occ.NewConn(link, append(append(opts, readOpts...), occ.WithModel(m.model))...)
+	conn, err := occ.NewConn(link, append(append(opts, readOpts...), occ.WithModel(m.Model))...)
 	if err != nil {
 		return errors.Join(err, link.Close())
 	}
 	err = c.talk(ctx, conn, display)
 	if sent, received := conn.Stats(); err == nil || ctx.Err() != nil {
-		note("sent %s", summary(sent))
-		note("received %s", summary(received))
+		terminal.Note("sent %s", terminal.Summary(sent))
+		terminal.Note("received %s", terminal.Summary(received))
 	}
 	return err
 }
@@ -88,17 +90,17 @@ func (c *chat) connect(ctx context.Context) (net.Conn, error) {
 	}
 	defer listener.Close()
 	defer context.AfterFunc(ctx, func() { listener.Close() })()
-	note("listening on %s", listener.Addr())
+	terminal.Note("listening on %s", listener.Addr())
 	return listener.Accept()
 }
 
 // display returns where to copy the peer's text, and the options to read it with.
 func (c *chat) display() (io.Writer, []occ.Option) {
-	if !isTerminal(os.Stdout) {
-		return c.guesses.show(os.Stdout, brackets)
+	if !terminal.IsTerminal(os.Stdout) {
+		return c.guesses.Show(os.Stdout, terminal.Brackets)
 	}
-	marked, opts := c.guesses.show(&quoter{dst: os.Stdout}, styleFor(os.Stdout))
-	return &disarmer{dst: marked}, opts
+	marked, opts := c.guesses.Show(&terminal.Quoter{Dst: os.Stdout}, terminal.StyleFor(os.Stdout))
+	return &terminal.Disarmer{Dst: marked}, opts
 }
 
 // talk returns when both directions have ended, or when one fails. It closes conn.
@@ -125,10 +127,10 @@ func (c *chat) talk(ctx context.Context, conn *occ.Conn, display io.Writer) erro
 			}
 		case err := <-received:
 			if received = nil; err != nil {
-				return fmt.Errorf("receiving: %w", explain(err))
+				return fmt.Errorf("receiving: %w", files.Explain(err))
 			}
-			if sent != nil && isTerminal(os.Stdin) {
-				note("the other end has finished; Ctrl-D ends the chat")
+			if sent != nil && terminal.IsTerminal(os.Stdin) {
+				terminal.Note("the other end has finished; Ctrl-D ends the chat")
 			}
 		}
 	}
@@ -137,52 +139,35 @@ func (c *chat) talk(ctx context.Context, conn *occ.Conn, display io.Writer) erro
 
 // send writes each line of standard input as one frame.
 func (c *chat) send(ctx context.Context, conn *occ.Conn) error {
-	lines := readLines(ctx, os.Stdin)
-	interactive := isTerminal(os.Stdin)
+	lines := files.ReadLines(ctx, os.Stdin)
+	interactive := terminal.IsTerminal(os.Stdin)
 	var before occ.Stats
 	for {
-		var line chunk
+		var line files.Chunk
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
 		case line = <-lines:
 		}
 		if before.Bytes == 0 {
-			c.loss.warn("standard input", line.text)
+			c.loss.Warn("standard input", line.Text)
 		}
-		if _, err := conn.Write(line.text); err != nil {
+		if _, err := conn.Write(line.Text); err != nil {
 			return err
 		}
 		now, _ := conn.Stats()
-		if interactive && len(line.text) > 0 {
-			fmt.Fprintf(os.Stderr, "  (%s)\n", summary(since(before, now)))
+		if interactive && len(line.Text) > 0 {
+			fmt.Fprintf(os.Stderr, "  (%s)\n", terminal.Summary(terminal.Since(before, now)))
 		}
 		before = now
-		if errors.Is(line.err, io.EOF) {
+		if errors.Is(line.Err, io.EOF) {
 			// A peer that has left needs no end.
 			if err := conn.CloseWrite(); !errors.Is(err, syscall.ENOTCONN) {
 				return err
 			}
 			return nil
-		} else if line.err != nil {
-			return line.err
+		} else if line.Err != nil {
+			return line.Err
 		}
 	}
-}
-
-// readLines reads in the background. The last line comes with an error.
-func readLines(ctx context.Context, r io.Reader) <-chan chunk {
-	lines := make(chan chunk)
-	go func() {
-		buffered := bufio.NewReader(r)
-		for line := (chunk{}); line.err == nil; {
-			line.text, line.err = buffered.ReadBytes('\n')
-			select {
-			case lines <- line:
-			case <-ctx.Done():
-				return
-			}
-		}
-	}()
-	return lines
 }

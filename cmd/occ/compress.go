@@ -8,15 +8,18 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/occ/occ"
+	"github.com/occ/occ/cmd/occ/internal/files"
+	"github.com/occ/occ/cmd/occ/internal/flags"
+	"github.com/occ/occ/cmd/occ/internal/terminal"
 )
 
 type compressor struct {
-	files  fileFlags
-	loss   lossFlags
-	models modelFlags
+	files  files.Flags
+	loss   flags.Loss
+	models flags.Model
 
 	options []occ.Option
-	model   *openModel // opened for the first file that needs it
+	model   *flags.OpenModel // opened for the first file that needs it
 }
 
 func compressCommand() *cobra.Command {
@@ -29,49 +32,49 @@ With no FILE, or with -, compress standard input to standard output.`,
 		Example: `  occ compress notes.txt
   occ compress -m gpt2 -a 0.1 --keep '(?i)\bnot\b' -o short.occ notes.txt`,
 		RunE: func(cmd *cobra.Command, paths []string) (err error) {
-			if c.options, err = c.loss.options(); err != nil {
+			if c.options, err = c.loss.Options(); err != nil {
 				return err
 			}
-			defer func() { c.model.close() }()
-			return c.files.convertAll(cmd.Context(), &c, paths)
+			defer func() { c.model.Close() }()
+			return c.files.ConvertAll(cmd.Context(), &c, paths)
 		},
 	}
-	c.files.register(cmd)
-	c.loss.register(cmd)
-	c.models.register(cmd)
+	c.files.Register(cmd)
+	c.loss.Register(cmd)
+	c.models.Register(cmd)
 	return cmd
 }
 
-func (c *compressor) outputPath(path string) (string, error) {
-	if strings.HasSuffix(path, suffix) && !c.files.force {
-		return "", errors.New("already ends in " + suffix + "; give -f to compress it again")
+func (c *compressor) OutputPath(path string) (string, error) {
+	if strings.HasSuffix(path, files.Suffix) && !c.files.Force {
+		return "", errors.New("already ends in " + files.Suffix + "; give -f to compress it again")
 	}
-	return path + suffix, nil
+	return path + files.Suffix, nil
 }
 
-func (c *compressor) convert(ctx context.Context, out *output, in *input) (err error) {
-	if isTerminal(out.file) && !c.files.force {
-		return fatalError{errors.New("will not write compressed data to a terminal; name a file, redirect the output, or give -f")}
+func (c *compressor) Convert(ctx context.Context, out *files.Output, in *files.Input) (err error) {
+	if terminal.IsTerminal(out.File) && !c.files.Force {
+		return files.Fatal(errors.New("will not write compressed data to a terminal; name a file, redirect the output, or give -f"))
 	}
 	if c.model == nil {
-		if c.model, err = c.models.open(ctx); err != nil {
-			return fatalError{err}
+		if c.model, err = c.models.Open(ctx); err != nil {
+			return files.Fatal(err)
 		}
 	}
-	w, err := occ.NewWriter(out, append(c.options, occ.WithModel(c.model.model))...)
+	w, err := occ.NewWriter(out, append(c.options, occ.WithModel(c.model.Model))...)
 	if err != nil {
-		return fatalError{err}
+		return files.Fatal(err)
 	}
 	// A failed stream is never closed: without its end mark, no reader takes it for whole.
 	defer w.Reset(nil)
-	if err := feed(ctx, w, in, &c.loss); err != nil {
+	if err := files.Feed(ctx, w, in, len(c.loss.Keep) > 0, func(head []byte) { c.loss.Warn(in.Name, head) }); err != nil {
 		return err
 	}
 	if err := w.Close(); err != nil {
 		return err
 	}
-	if c.models.verbose {
-		note("%s: %s", in.name, summary(w.Stats()))
+	if c.models.Verbose {
+		terminal.Note("%s: %s", in.Name, terminal.Summary(w.Stats()))
 	}
 	return nil
 }

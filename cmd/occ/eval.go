@@ -10,13 +10,16 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/occ/occ/internal/eval"
+	"github.com/occ/occ/cmd/occ/internal/eval"
+	"github.com/occ/occ/cmd/occ/internal/files"
+	"github.com/occ/occ/cmd/occ/internal/flags"
+	"github.com/occ/occ/cmd/occ/internal/terminal"
 	"github.com/occ/occ/predictor/ngram"
 )
 
 type evaluation struct {
 	config eval.Config
-	models modelFlags
+	models flags.Model
 	folder string
 }
 
@@ -54,7 +57,7 @@ Finished passes of the model are kept, so the same command resumes a run.`,
 	flags.Float64Var(&c.ChangeAlpha, "change-alpha", 0.2, "`ALPHA` for the text whose source changes")
 	flags.Uint64Var(&c.Seed, "seed", 1, "draw the dropouts from the seed `N`")
 	flags.IntVarP(&c.Jobs, "jobs", "j", 0, "run `N` passes at once (default: 1 for GPT-2, else one for each CPU)")
-	e.models.register(cmd)
+	e.models.Register(cmd)
 	flags.Lookup("verbose").Usage = "print the model and each pass on standard error"
 	return cmd
 }
@@ -63,7 +66,7 @@ func (e *evaluation) run(ctx context.Context, paths []string) error {
 	c := e.config
 	if c.Jobs == 0 {
 		c.Jobs = 1 // GPT-2 has threads of its own
-		if e.models.name == "" || e.models.name == defaultModel {
+		if e.models.Name == "" || e.models.Name == flags.DefaultModel {
 			c.Jobs = runtime.GOMAXPROCS(0)
 		}
 	}
@@ -75,7 +78,7 @@ func (e *evaluation) run(ctx context.Context, paths []string) error {
 	}
 	var texts [2]io.Reader
 	for i, path := range paths {
-		in, err := openInput(path)
+		in, err := files.OpenInput(path)
 		if err != nil {
 			return err
 		}
@@ -83,16 +86,16 @@ func (e *evaluation) run(ctx context.Context, paths []string) error {
 		texts[i] = in
 	}
 	if err := os.MkdirAll(e.folder, 0o777); err != nil {
-		return about("output folder "+e.folder, err)
+		return files.About("output folder "+e.folder, err)
 	}
-	m, err := e.models.open(ctx)
+	m, err := e.models.Open(ctx)
 	if err != nil {
 		return err
 	}
-	defer m.close()
-	c.Plain, c.Stream = ngram.Default(), m.model
-	if m.gpt2 != nil {
-		c.Plain = m.gpt2
+	defer m.Close()
+	c.Plain, c.Stream = ngram.Default(), m.Model
+	if m.GPT2 != nil {
+		c.Plain = m.GPT2
 	}
 
 	r, err := e.measure(ctx, c, texts[0], texts[1])
@@ -100,30 +103,30 @@ func (e *evaluation) run(ctx context.Context, paths []string) error {
 		return err
 	}
 	if r.Segments < c.Segments || r.Length < c.Length {
-		note("%s is short: measured on %d × %d symbols", inputName(paths[0]), r.Segments, r.Length)
+		terminal.Note("%s is short: measured on %d × %d symbols", files.InputName(paths[0]), r.Segments, r.Length)
 	}
 	if err := errors.Join(r.WriteTable(os.Stdout), r.Save(e.folder)); err != nil {
 		return err
 	}
-	note("ran %d passes and reused %d; the results are in %s", r.Ran, r.Reused, e.folder)
+	terminal.Note("ran %d passes and reused %d; the results are in %s", r.Ran, r.Reused, e.folder)
 	return nil
 }
 
 // measure runs the evaluation under a progress bar.
 func (e *evaluation) measure(ctx context.Context, c eval.Config, text, second io.Reader) (*eval.Report, error) {
-	var bar *progress
-	defer func() { bar.finish() }()
+	var bar *terminal.Progress
+	defer func() { bar.Finish() }()
 	started := false
 	c.Progress = func(done, total int64) {
 		if !started {
-			bar, started = newProgress("measuring", total), true
+			bar, started = terminal.NewProgress("measuring", total), true
 		}
-		bar.set(done)
+		bar.Set(done)
 	}
-	if e.models.verbose {
+	if e.models.Verbose {
 		c.Pass = func(line string) {
-			bar.finish()
-			note("%s", line)
+			bar.Finish()
+			terminal.Note("%s", line)
 		}
 	}
 	return eval.Run(ctx, c, text, second)

@@ -6,6 +6,8 @@ import (
 	"os/signal"
 	"syscall"
 	"time"
+
+	"github.com/occ/occ/cmd/occ/internal/files"
 )
 
 // grace is how long an interrupted command has to clean up. It may never
@@ -35,7 +37,7 @@ func interruptible(run func(context.Context) int) int {
 		case <-done:
 		case <-time.After(grace):
 		}
-		discardPartialFiles()
+		files.DiscardPartialFiles()
 		// A shell leaves its loop only if the program died of the signal.
 		signal.Stop(signals)
 		if self, err := os.FindProcess(os.Getpid()); err == nil && self.Signal(s) == nil {

@@ -10,9 +10,10 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
-	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/occ/occ/cmd/occ/internal/terminal"
 )
 
 func main() {
@@ -30,8 +31,8 @@ func run(ctx context.Context) int {
 	if err == nil {
 		return 0
 	}
-	if !errors.Is(err, errReported) && ctx.Err() == nil {
-		report(err)
+	if !errors.Is(err, terminal.ErrReported) && ctx.Err() == nil {
+		terminal.Report(err)
 	}
 	return 1
 }
@@ -72,24 +73,4 @@ func version() string {
 		return info.Main.Version
 	}
 	return "unknown"
-}
-
-// errReported fails a command that went on after errors and has printed them.
-var errReported = errors.New("errors were reported")
-
-// report prints an error as one line.
-func report(err error) {
-	lines := strings.FieldsFunc(message(err), func(r rune) bool { return r == '\n' || r == '\t' })
-	note("%s", strings.Join(lines, " "))
-}
-
-// message returns the text of an error without the library's prefix, which
-// would repeat the command's name.
-func message(err error) string {
-	return strings.ReplaceAll(strings.TrimPrefix(err.Error(), "occ: "), ": occ: ", ": ")
-}
-
-// note prints a line on standard error.
-func note(format string, args ...any) {
-	fmt.Fprintf(os.Stderr, "occ: "+format+"\n", args...)
 }

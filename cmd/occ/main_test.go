@@ -10,6 +10,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/occ/occ/internal/atomicfile"
 	"github.com/occ/occ/internal/tinygpt2"
 )
 
@@ -110,6 +111,6 @@ func scriptParams(dir string, environment func(*testscript.Env)) testscript.Para
 }
 
 func partialFilesIn(dir string) []string {
-	paths, _ := filepath.Glob(filepath.Join(dir, partialPrefix+"*"))
+	paths, _ := filepath.Glob(filepath.Join(dir, atomicfile.Prefix+"*"))
 	return paths
 }

@@ -8,6 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/occ/occ/cmd/occ/internal/files"
+	"github.com/occ/occ/cmd/occ/internal/flags"
+	"github.com/occ/occ/cmd/occ/internal/terminal"
 	"github.com/occ/occ/predictor/gpt2"
 )
 
@@ -33,7 +36,7 @@ func listModels() error {
 		return err
 	}
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(table, "NAME\tSIZE\tWHERE\n%s\t-\tbuilt in\n", defaultModel)
+	fmt.Fprintf(table, "NAME\tSIZE\tWHERE\n%s\t-\tbuilt in\n", flags.DefaultModel)
 	for _, e := range entries {
 		where := "not downloaded"
 		if e.Cached {
@@ -41,11 +44,11 @@ func listModels() error {
 		}
 		fmt.Fprintf(table, "%s\t%d MB\t%s\n", e.Name, (e.Size+500_000)/1_000_000, where)
 	}
-	return about("standard output", table.Flush())
+	return files.About("standard output", table.Flush())
 }
 
 func pullCommand() *cobra.Command {
-	var engine engineFlags
+	var engine flags.Engine
 	cmd := &cobra.Command{
 		Use:     "pull NAME...",
 		Short:   "Download a model and its engine, for use offline",
@@ -55,21 +58,21 @@ func pullCommand() *cobra.Command {
 				return errors.New("name a model to pull; occ models list shows them")
 			}
 			for _, name := range names {
-				if name == defaultModel {
-					note("%s is built in", name)
+				if name == flags.DefaultModel {
+					terminal.Note("%s is built in", name)
 					continue
 				}
-				d := downloads{model: name}
-				err := gpt2.Pull(cmd.Context(), name, engine.options(&d)...)
-				d.finish()
+				d := flags.Downloads{Model: name}
+				err := gpt2.Pull(cmd.Context(), name, engine.Options(&d)...)
+				d.Finish()
 				if err != nil {
 					return err
 				}
-				note("%s is ready", name)
+				terminal.Note("%s is ready", name)
 			}
 			return nil
 		},
 	}
-	engine.register(cmd)
+	engine.Register(cmd)
 	return cmd
 }

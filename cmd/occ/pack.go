@@ -6,12 +6,15 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/occ/occ"
+	"github.com/occ/occ/cmd/occ/internal/files"
+	"github.com/occ/occ/cmd/occ/internal/flags"
+	"github.com/occ/occ/cmd/occ/internal/terminal"
 )
 
 type packer struct {
-	packets packetFlags
-	loss    lossFlags
-	fit     byteSize
+	packets flags.Packet
+	loss    flags.Loss
+	fit     flags.ByteSize
 }
 
 func packCommand() *cobra.Command {
@@ -26,53 +29,53 @@ A packet has no header: give unpack the same -m, -D, --plain, --check, --pin
 and --alphabet.`,
 		Example: `  echo 'See you at the station at six' | occ pack
   occ pack -D old-messages.txt -a 0.2 --fit 140 messages.txt`,
-		Args: atMostOneFile,
-		RunE: func(cmd *cobra.Command, args []string) error { return p.run(cmd.Context(), onlyPath(args)) },
+		Args: files.AtMostOneFile,
+		RunE: func(cmd *cobra.Command, args []string) error { return p.run(cmd.Context(), files.OnlyPath(args)) },
 	}
-	p.packets.register(cmd)
-	p.loss.register(cmd)
+	p.packets.Register(cmd)
+	p.loss.Register(cmd)
 	cmd.Flags().Var(&p.fit, "fit", "keep each packet within `N` bytes, without loss if possible, else within -a")
 	return cmd
 }
 
 func (p *packer) run(ctx context.Context, path string) error {
-	p.loss.pin = withLines(p.loss.pin)
-	opts, err := p.loss.options()
+	p.loss.Pin = flags.WithLines(p.loss.Pin)
+	opts, err := p.loss.Options()
 	if err != nil {
 		return err
 	}
-	spelling, err := alphabetNamed(p.packets.alphabet)
+	spelling, err := flags.AlphabetNamed(p.packets.Alphabet)
 	if err != nil {
 		return err
 	}
-	filter, err := newLineFilter(path, int64(p.packets.maxOutput))
+	filter, err := files.NewLineFilter(path, int64(p.packets.MaxOutput))
 	if err != nil {
 		return err
 	}
-	defer filter.in.Close()
-	codec, m, err := p.packets.open(ctx, opts)
+	defer filter.In.Close()
+	codec, m, err := p.packets.Open(ctx, opts)
 	if err != nil {
 		return err
 	}
-	defer m.close()
-	head, err := filter.head()
+	defer m.Close()
+	head, err := filter.Head()
 	if err != nil {
 		return err
 	}
-	p.loss.warn(filter.in.name, head)
+	p.loss.Warn(filter.In.Name, head)
 
 	var total occ.Stats
-	err = filter.run(ctx, func(message []byte) ([]byte, error) {
+	err = filter.Run(ctx, func(message []byte) ([]byte, error) {
 		packet, err := p.pack(codec, message)
 		if err != nil {
 			return nil, err
 		}
 		total.Bytes += int64(len(message))
 		total.Compressed += int64(len(packet))
-		return spelling.encode(packet), nil
+		return spelling.Encode(packet), nil
 	})
-	if p.packets.models.verbose {
-		note("%s: %s", filter.in.name, summary(total))
+	if p.packets.Models.Verbose {
+		terminal.Note("%s: %s", filter.In.Name, terminal.Summary(total))
 	}
 	return err
 }

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/occ/occ"
+	"github.com/occ/occ/cmd/occ/internal/files"
+	"github.com/occ/occ/cmd/occ/internal/terminal"
 	"github.com/occ/occ/predictor"
 )
 
@@ -50,9 +52,9 @@ func (t *trip) compress(ctx context.Context, original []byte, opts []occ.Option)
 	if err != nil {
 		return occ.Stats{}, err
 	}
-	bar := newProgress("compressing", int64(len(original)))
-	defer bar.finish()
-	if err := writeInSteps(ctx, &meteredWriter{dst: w, bar: bar}, original); err != nil {
+	bar := terminal.NewProgress("compressing", int64(len(original)))
+	defer bar.Finish()
+	if err := files.WriteInSteps(ctx, &terminal.MeteredWriter{Dst: w, Bar: bar}, original); err != nil {
 		return occ.Stats{}, err
 	}
 	err = w.Close()
@@ -62,9 +64,9 @@ func (t *trip) compress(ctx context.Context, original []byte, opts []occ.Option)
 
 func (t *trip) decompress(ctx context.Context, opts []occ.Option) error {
 	record := occ.WithGuessFunc(func(s occ.Span) { t.guesses = append(t.guesses, s) })
-	bar := newProgress("decompressing", int64(len(t.stream)))
-	defer bar.finish()
-	r, err := occ.NewReader(newMeteredReader(ctx, bytes.NewReader(t.stream), bar), append(opts, record)...)
+	bar := terminal.NewProgress("decompressing", int64(len(t.stream)))
+	defer bar.Finish()
+	r, err := occ.NewReader(terminal.NewMeteredReader(ctx, bytes.NewReader(t.stream), bar), append(opts, record)...)
 	if err != nil {
 		return err
 	}

@@ -13,19 +13,22 @@ import (
 	"github.com/klauspost/compress/zstd"
 	"github.com/spf13/cobra"
 
+	"github.com/occ/occ/cmd/occ/internal/files"
+	"github.com/occ/occ/cmd/occ/internal/flags"
+	"github.com/occ/occ/cmd/occ/internal/terminal"
 	"github.com/occ/occ/internal/sniff"
 	"github.com/occ/occ/predictor"
 )
 
 type trial struct {
-	loss    lossFlags
-	models  modelFlags
-	guesses guessFlags
+	loss    flags.Loss
+	models  flags.Model
+	guesses flags.Guess
 	json    bool
 }
 
 func tryCommand() *cobra.Command {
-	t := trial{guesses: guessFlags{mark: true}}
+	t := trial{guesses: flags.Guess{Mark: true}}
 	cmd := &cobra.Command{
 		Use:   "try [FILE]",
 		Short: "Show what the reader would get, and the size beside gzip and zstd",
@@ -33,12 +36,12 @@ func tryCommand() *cobra.Command {
 Show the reader's text with its guesses marked, and the size beside gzip and zstd.`,
 		Example: `  occ try -a 0.1 notes.txt
   occ try -m gpt2 --json notes.txt`,
-		Args: atMostOneFile,
-		RunE: func(cmd *cobra.Command, args []string) error { return t.run(cmd.Context(), onlyPath(args)) },
+		Args: files.AtMostOneFile,
+		RunE: func(cmd *cobra.Command, args []string) error { return t.run(cmd.Context(), files.OnlyPath(args)) },
 	}
-	t.loss.register(cmd)
-	t.models.register(cmd)
-	t.guesses.register(cmd)
+	t.loss.Register(cmd)
+	t.models.Register(cmd)
+	t.guesses.Register(cmd)
 	cmd.Flags().BoolVar(&t.json, "json", false, "print only the figures, as one JSON object")
 	return cmd
 }
@@ -60,7 +63,7 @@ type figures struct {
 }
 
 func (t *trial) run(ctx context.Context, path string) error {
-	opts, err := t.loss.options()
+	opts, err := t.loss.Options()
 	if err != nil {
 		return err
 	}
@@ -68,18 +71,18 @@ func (t *trial) run(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	t.loss.warn(inputName(path), original)
-	m, err := t.models.open(ctx)
+	t.loss.Warn(files.InputName(path), original)
+	m, err := t.models.Open(ctx)
 	if err != nil {
 		return err
 	}
-	defer m.close()
-	trip, err := roundTrip(ctx, original, m.model, opts, t.guesses.options())
+	defer m.Close()
+	trip, err := roundTrip(ctx, original, m.Model, opts, t.guesses.Options())
 	if err != nil {
 		return err
 	}
 	f := figures{
-		Model: predictor.Describe(m.model).String(), Engine: m.engine(), Alpha: t.loss.alpha,
+		Model: predictor.Describe(m.Model).String(), Engine: m.Engine(), Alpha: t.loss.Alpha,
 		BytesIn: int64(len(original)), BytesOut: int64(len(trip.stream)),
 		Symbols: trip.stats.Symbols, Guesses: trip.stats.Guesses, MaxExcess: trip.stats.MaxExcess,
 		EncodeSeconds: trip.encode.Seconds(), DecodeSeconds: trip.decode.Seconds(),
@@ -88,23 +91,23 @@ func (t *trial) run(ctx context.Context, path string) error {
 		return err
 	}
 	if t.json {
-		return about("standard output", json.NewEncoder(os.Stdout).Encode(f))
+		return files.About("standard output", json.NewEncoder(os.Stdout).Encode(f))
 	}
 	_, err = os.Stdout.Write(f.appendTable(t.sample(trip), m.String()))
-	return about("standard output", err)
+	return files.About("standard output", err)
 }
 
 func readAll(path string) ([]byte, error) {
-	in, err := openInput(path)
+	in, err := files.OpenInput(path)
 	if err != nil {
 		return nil, err
 	}
 	defer in.Close()
-	if isTerminal(in.File) {
-		note("type some text, then Ctrl-D")
+	if terminal.IsTerminal(in.File) {
+		terminal.Note("type some text, then Ctrl-D")
 	}
 	text, err := io.ReadAll(in)
-	return text, about(in.name, err)
+	return text, files.About(in.Name, err)
 }
 
 // sample returns the reader's text and a blank line.
@@ -115,19 +118,19 @@ func (t *trial) sample(trip *trip) []byte {
 		return nil
 	case sniff.UTF16(text) || sniff.Binary(text):
 		return []byte("(Binary data and UTF-16 are not shown.)\n\n")
-	case t.guesses.mark:
-		text = styleFor(os.Stdout).mark(nil, text, 0, trip.guesses)
+	case t.guesses.Mark:
+		text = terminal.StyleFor(os.Stdout).Mark(nil, text, 0, trip.guesses)
 	}
 	return append(bytes.TrimSuffix(text, []byte("\n")), "\n\n"...)
 }
 
 func (f figures) appendTable(b []byte, model string) []byte {
 	b = fmt.Appendf(b, "model    %s\n", model)
-	b = fmt.Appendf(b, "guesses  %d of %d symbols, a rate of %.3f at alpha %v\n", f.Guesses, f.Symbols, ratio(f.Guesses, f.Symbols), f.Alpha)
+	b = fmt.Appendf(b, "guesses  %d of %d symbols, a rate of %.3f at alpha %v\n", f.Guesses, f.Symbols, terminal.Ratio(f.Guesses, f.Symbols), f.Alpha)
 	b = fmt.Appendf(b, "time     %.2f s to compress, %.2f s to decompress\n\n", f.EncodeSeconds, f.DecodeSeconds)
 	b = fmt.Appendf(b, "%-6s %10s %10s\n", "", "bytes", "bits/byte")
 	row := func(name string, size int64, remark string) {
-		b = fmt.Appendf(b, "%-6s %10d %10.2f%s\n", name, size, 8*ratio(size, f.BytesIn), remark)
+		b = fmt.Appendf(b, "%-6s %10d %10.2f%s\n", name, size, 8*terminal.Ratio(size, f.BytesIn), remark)
 	}
 	row("input", f.BytesIn, "")
 	row("gzip", f.GzipBytes, "  lossless")
@@ -142,7 +145,7 @@ func (f figures) appendTable(b []byte, model string) []byte {
 
 // rivalSizes returns the size of text under gzip and zstd at their best levels.
 func rivalSizes(text []byte) (gzipBytes, zstdBytes int64, err error) {
-	counter := meteredWriter{dst: io.Discard}
+	counter := terminal.MeteredWriter{Dst: io.Discard}
 	g, err := gzip.NewWriterLevel(&counter, gzip.BestCompression)
 	if err != nil {
 		return 0, 0, err
@@ -155,5 +158,5 @@ func rivalSizes(text []byte) (gzipBytes, zstdBytes int64, err error) {
 	if err != nil {
 		return 0, 0, err
 	}
-	return counter.n, int64(len(z.EncodeAll(text, nil))), z.Close()
+	return counter.N, int64(len(z.EncodeAll(text, nil))), z.Close()
 }

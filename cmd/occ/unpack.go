@@ -9,13 +9,16 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/occ/occ"
+	"github.com/occ/occ/cmd/occ/internal/files"
+	"github.com/occ/occ/cmd/occ/internal/flags"
+	"github.com/occ/occ/cmd/occ/internal/terminal"
 )
 
 const byteOrderMark = "\xef\xbb\xbf"
 
 type unpacker struct {
-	packets packetFlags
-	guesses guessFlags
+	packets flags.Packet
+	guesses flags.Guess
 	pin     []string
 }
 
@@ -30,47 +33,47 @@ A line that fails is reported and left empty, and the rest go on.
 A packet has no header: give the same -m, -D, --plain, --check, --pin and
 --alphabet as to pack.`,
 		Example: `  occ pack -a 0.2 messages.txt | occ unpack --mark`,
-		Args:    atMostOneFile,
-		RunE:    func(cmd *cobra.Command, args []string) error { return u.run(cmd.Context(), onlyPath(args)) },
+		Args:    files.AtMostOneFile,
+		RunE:    func(cmd *cobra.Command, args []string) error { return u.run(cmd.Context(), files.OnlyPath(args)) },
 	}
-	u.packets.register(cmd)
-	u.guesses.register(cmd)
-	registerPin(cmd, &u.pin)
+	u.packets.Register(cmd)
+	u.guesses.Register(cmd)
+	flags.RegisterPin(cmd, &u.pin)
 	return cmd
 }
 
 func (u *unpacker) run(ctx context.Context, path string) error {
-	class, err := pinned(withLines(u.pin))
+	class, err := flags.Pinned(flags.WithLines(u.pin))
 	if err != nil {
 		return err
 	}
-	spelling, err := alphabetNamed(u.packets.alphabet)
+	spelling, err := flags.AlphabetNamed(u.packets.Alphabet)
 	if err != nil {
 		return err
 	}
 	// Twice a message is room for any packet's spelling, and for blanks around it.
-	filter, err := newLineFilter(path, 2*min(int64(u.packets.maxOutput), 1<<60)+256)
+	filter, err := files.NewLineFilter(path, 2*min(int64(u.packets.MaxOutput), 1<<60)+256)
 	if err != nil {
 		return err
 	}
-	defer filter.in.Close()
-	codec, m, err := u.packets.open(ctx, append(u.guesses.options(), occ.WithPinned(class)))
+	defer filter.In.Close()
+	codec, m, err := u.packets.Open(ctx, append(u.guesses.Options(), occ.WithPinned(class)))
 	if err != nil {
 		return err
 	}
-	defer m.close()
-	if _, err := filter.head(); err != nil {
+	defer m.Close()
+	if _, err := filter.Head(); err != nil {
 		return err
 	}
 
-	marks := styleFor(os.Stdout)
-	return filter.run(ctx, func(line []byte) ([]byte, error) {
+	marks := terminal.StyleFor(os.Stdout)
+	return filter.Run(ctx, func(line []byte) ([]byte, error) {
 		// Editors and chat programs add these, and no alphabet has them.
 		line = bytes.TrimSpace(bytes.TrimPrefix(line, []byte(byteOrderMark)))
 		if len(line) == 0 {
 			return nil, nil
 		}
-		packet, err := spelling.decode(line)
+		packet, err := spelling.Decode(line)
 		if err != nil {
 			return nil, err
 		}
@@ -80,8 +83,8 @@ func (u *unpacker) run(ctx context.Context, path string) error {
 			return nil, err
 		case bytes.ContainsRune(message, '\n'):
 			return nil, errors.New("the message has a line break, so it cannot be one line")
-		case u.guesses.mark:
-			return marks.mark(nil, message, 0, guesses), nil
+		case u.guesses.Mark:
+			return marks.Mark(nil, message, 0, guesses), nil
 		}
 		return message, nil
 	})

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"github.com/stretchr/testify/assert"
 )
 
 func TestChat(t *testing.T) {
@@ -28,9 +30,9 @@ func TestChat(t *testing.T) {
 		ends.Go(func() {
 			var heard strings.Builder
 			sent, err := chat(link, strings.NewReader(says[i]), &heard, 0)
-			if err != nil || heard.String() != says[1-i] || sent.Compressed >= sent.Bytes {
-				t.Errorf("end %d heard %q and sent %+v: %v", i, &heard, sent, err)
-			}
+			assert.NoError(t, err)
+			assert.Equal(t, says[1-i], heard.String())
+			assert.Less(t, sent.Compressed, sent.Bytes)
 		})
 	}
 	ends.Wait()

@@ -35,7 +35,6 @@ const (
 	maxScore = 12
 )
 
-//go:norace
 func (g *gate) odds(x *gate) float64 {
 	// The agreement comes last, as it alone waits for the expert before.
 	score := (float32(g[0]*x[0]) + float32(g[1]*x[1]) + float32(g[2]*x[2]) + float32(g[3]*x[3])) +
@@ -51,7 +50,6 @@ func (g *gate) odds(x *gate) float64 {
 // leastStep spares the many steps that are too small to matter.
 const leastStep = 0.0003
 
-//go:norace
 func (g *gate) learn(x *gate, step float32) {
 	if step*step < leastStep*leastStep {
 		return

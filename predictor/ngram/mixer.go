@@ -13,10 +13,8 @@ import (
 // expert, and adds its counts with the odds that a learned gate gives it.
 //
 // Every product is converted before it is added, so that no CPU fuses the two.
-//
-// The inner loops are marked go:norace. They write only to their own stream's
-// memory, and under the race detector they would make users' tests time out.
 type mixer struct {
+	model           *Model
 	recipe          *recipe
 	base            *base // nil over bytes
 	dictionary      *table
@@ -44,7 +42,6 @@ type expert struct {
 
 const weightSum = 1 << 30
 
-//go:norace
 func (m *mixer) Predict() ([]uint32, error) {
 	if err := m.mix(); err != nil {
 		return nil, err
@@ -60,7 +57,6 @@ func (m *mixer) Predict() ([]uint32, error) {
 	return m.weights, nil
 }
 
-//go:norace
 func (m *mixer) mix() error {
 	if m.mixed {
 		return nil
@@ -127,8 +123,6 @@ func (m *mixer) start() (err error) {
 }
 
 // add mixes in one expert.
-//
-//go:norace
 func (m *mixer) add(t *table, s *slot, gates *[2]gate, longer, otherLonger int) {
 	m.experts = m.experts[:len(m.experts)+1]
 	e := &m.experts[len(m.experts)-1]
@@ -184,8 +178,6 @@ func (m *mixer) Observe(symbol int, guessed bool) error {
 }
 
 // learn moves each gate along the gradient of the symbol's log-probability.
-//
-//go:norace
 func (m *mixer) learn(symbol uint32) {
 	before, after := 1.0, m.mass[symbol] // the symbol's mass before and after the experts
 	m.surprise = float32(portable.QuickLog2(float32(after/m.total)+1e-6)/-4) - 0.5
@@ -226,4 +218,17 @@ func (m *mixer) Close() error {
 		return nil
 	}
 	return predictor.Close(m.base.Predictor)
+}
+
+// CanRestart implements direct.Restarter. A base model's predictor must be closed instead.
+func (m *mixer) CanRestart() bool { return m.base == nil }
+
+// Restart implements direct.Restarter. What a table predicts does not depend on
+// its size, so it keeps that, unless clearing it would cost more than it saves.
+func (m *mixer) Restart() {
+	if len(m.own.slots) > max(16*m.own.used, 16*firstSlots) {
+		m.own.table = table{}
+	}
+	m.own.clear()
+	m.history, m.gates, m.doubt, m.surprise, m.mixed = m.model.history, m.model.gates, 0, 0, false
 }

@@ -117,6 +117,7 @@ func (m *Model) NewPredictor() (predictor.Predictor, error) {
 
 func (m *Model) newMixer(b *base) *mixer {
 	return &mixer{
+		model:      m,
 		recipe:     m.recipe,
 		base:       b,
 		dictionary: &m.dictionary.table,

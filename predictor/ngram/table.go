@@ -48,8 +48,6 @@ func (t *table) list(s *slot) []entry { return t.lists[s.data:][:s.variety] }
 func (t *table) hasRoom(n int) bool { return t.used+n <= len(t.slots)/4*3 }
 
 // grow doubles the table, which moves every slot.
-//
-//go:norace
 func (t *table) grow() {
 	old := t.slots
 	t.slots = make([]slot, max(2*len(old), firstSlots))
@@ -67,8 +65,6 @@ func (t *table) clear() {
 
 // add counts a symbol in the slot found for key, and reports whether that
 // context had seen it before.
-//
-//go:norace
 func (t *table) add(s *slot, key, symbol uint32) (known bool) {
 	if s.key != key && s.key != 0 { // another context has just taken the slot
 		s = t.find(key)

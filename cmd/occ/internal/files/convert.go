@@ -1,0 +1,109 @@
+// Package files opens the command's inputs and outputs, and moves text between them.
+package files
+
+import (
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/occ/occ/cmd/occ/internal/terminal"
+)
+
+// Suffix ends the name of a compressed file.
+const Suffix = ".occ"
+
+// Flags say where compress and decompress put their results.
+type Flags struct {
+	Stdout bool
+	Output string
+	Force  bool
+}
+
+func (f *Flags) Register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.BoolVarP(&f.Stdout, "stdout", "c", false, "write to standard output")
+	flags.StringVarP(&f.Output, "output", "o", "", "write to `FILE`")
+	flags.BoolVarP(&f.Force, "force", "f", false, "overwrite files, and let compressed data use a terminal")
+}
+
+// A Converter is the work of compress or decompress on one file.
+type Converter interface {
+	// OutputPath names the result of a file when the flags do not.
+	OutputPath(path string) (string, error)
+	Convert(ctx context.Context, out *Output, in *Input) error
+}
+
+// A fatalError would be the same for every file, so it ends the command.
+type fatalError struct{ error }
+
+// Fatal marks a converter's error as one that ends the command.
+func Fatal(err error) error { return fatalError{err} }
+
+// ConvertAll converts each file, and goes on after one that fails.
+func (f *Flags) ConvertAll(ctx context.Context, c Converter, paths []string) error {
+	switch {
+	case f.Output != "" && f.Stdout:
+		return errors.New("give -c or -o, not both")
+	case f.Output != "" && f.Output != standard && len(paths) > 1:
+		return errors.New("-o takes one input; with -c, several go into one output")
+	case len(paths) == 0:
+		paths = []string{standard}
+	}
+	var failed error
+	for _, path := range paths {
+		err := f.convertOne(ctx, c, path)
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if fatal, ok := errors.AsType[fatalError](err); ok {
+			return fatal.error
+		}
+		if err != nil {
+			terminal.Report(err)
+			failed = terminal.ErrReported
+		}
+	}
+	return failed
+}
+
+func (f *Flags) convertOne(ctx context.Context, c Converter, path string) error {
+	in, err := OpenInput(path)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+
+	target := f.Output
+	switch {
+	case target != "":
+	case f.Stdout || path == standard:
+		target = standard
+	default:
+		if target, err = c.OutputPath(path); err != nil {
+			return About(path, err)
+		}
+	}
+	out, err := createOutput(target, in, f.Force)
+	if err != nil {
+		return err
+	}
+	defer out.discard()
+
+	if err := c.Convert(ctx, out, in); err != nil {
+		return blame(in, err)
+	}
+	// Ctrl-C also ends a pipeline's earlier programs, which looks like a complete input.
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return out.commit()
+}
+
+// blame names the file that an error is about: the input, unless it is the output.
+func blame(in *Input, err error) error {
+	if w, ok := errors.AsType[writeError](err); ok {
+		return w
+	}
+	return About(in.Name, err)
+}

@@ -1,0 +1,91 @@
+package files
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	"github.com/spf13/cobra"
+)
+
+// standard is the file name that stands for standard input or output.
+const standard = "-"
+
+// An Input is a file or standard input.
+type Input struct {
+	*os.File
+	Name string // for messages
+	info fs.FileInfo
+}
+
+func OpenInput(path string) (*Input, error) {
+	in := &Input{File: os.Stdin, Name: InputName(path)}
+	var err error
+	if path != standard {
+		if in.File, err = os.Open(path); err != nil {
+			return nil, About(path, err)
+		}
+	}
+	if in.info, err = in.Stat(); err == nil && in.info.IsDir() {
+		err = errors.New("is a directory")
+	}
+	if err != nil {
+		in.Close()
+		return nil, About(in.Name, err)
+	}
+	return in, nil
+}
+
+func InputName(path string) string {
+	if path == standard {
+		return "standard input"
+	}
+	return path
+}
+
+// AtMostOneFile checks the arguments for onlyPath.
+func AtMostOneFile(cmd *cobra.Command, args []string) error {
+	if len(args) > 1 {
+		return fmt.Errorf("%s takes at most one file, and was given %d", cmd.Name(), len(args))
+	}
+	return nil
+}
+
+// OnlyPath returns the file of a command that takes at most one.
+func OnlyPath(args []string) string {
+	if len(args) == 0 {
+		return standard
+	}
+	return args[0]
+}
+
+// Close leaves standard input open.
+func (in *Input) Close() error {
+	if in.File == os.Stdin {
+		return nil
+	}
+	return in.File.Close()
+}
+
+// Size returns the length in bytes, or 0 if it is not known.
+func (in *Input) Size() int64 {
+	if !in.info.Mode().IsRegular() {
+		return 0
+	}
+	return in.info.Size()
+}
+
+// About puts a file's name before an error, in place of any name that it has.
+func About(name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	switch e := err.(type) { //nolint:errorlint // only the outermost name is dropped
+	case *fs.PathError:
+		err = e.Err
+	case *os.LinkError:
+		err = e.Err
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}

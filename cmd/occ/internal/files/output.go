@@ -1,0 +1,150 @@
+package files
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/occ/occ/cmd/occ/internal/terminal"
+	"github.com/occ/occ/internal/atomicfile"
+)
+
+var (
+	errExists   = errors.New("already exists; give -f to overwrite it, or -o to name another file")
+	errSameFile = errors.New("is also the input; give -o to name another file")
+)
+
+// An Output is where a result goes. A regular file is written under a
+// temporary name and appears only when it is complete.
+type Output struct {
+	File      *os.File
+	name      string           // for messages
+	temporary *atomicfile.File // nil unless the output is a regular file
+	replace   bool             // whether a file of that name may be replaced
+	like      fs.FileInfo      // the file whose owner, mode and time are kept, or nil
+}
+
+// partialFiles holds the outputs that are neither committed nor discarded.
+var partialFiles sync.Map
+
+// DiscardPartialFiles is for a process that ends with a command still running.
+func DiscardPartialFiles() {
+	for out := range partialFiles.Range {
+		out.(*Output).discard()
+	}
+}
+
+// createOutput opens the place for what is made from in. The caller must call
+// discard, whether or not it has called commit.
+func createOutput(path string, in *Input, replace bool) (*Output, error) {
+	if path == standard {
+		return standardOutput(in)
+	}
+	out := &Output{name: path, replace: replace}
+	old, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		err = out.createTemporary(in)
+	case err != nil:
+	case isFile(os.Stdout, old) && !isNull(path): // such as /dev/stdout
+		return standardOutput(in)
+	case old.IsDir():
+		err = errors.New("is a directory")
+	case !old.Mode().IsRegular(): // a device or a pipe must stay what it is
+		out.File, err = os.OpenFile(path, os.O_WRONLY, 0)
+	case os.SameFile(old, in.info):
+		err = errSameFile
+	case !replace:
+		err = errExists
+	default:
+		err = out.createTemporary(in)
+	}
+	if err != nil {
+		return nil, About(path, err)
+	}
+	return out, nil
+}
+
+func standardOutput(in *Input) (*Output, error) {
+	if in.info.Mode().IsRegular() && isFile(os.Stdout, in.info) {
+		return nil, About(in.Name, errors.New("is also standard output"))
+	}
+	return &Output{File: os.Stdout, name: "standard output"}, nil
+}
+
+// isNull reports whether path names the null device. On Windows that, a console
+// and a pipe all look like the same file.
+func isNull(path string) bool {
+	return strings.EqualFold(strings.TrimPrefix(path, `\\.\`), os.DevNull)
+}
+
+func isFile(f *os.File, info fs.FileInfo) bool {
+	own, err := f.Stat()
+	return err == nil && os.SameFile(own, info)
+}
+
+func (o *Output) createTemporary(in *Input) (err error) {
+	mode := fs.FileMode(0o666)
+	if in.File != os.Stdin && in.info.Mode().IsRegular() {
+		o.like, mode = in.info, 0o600 // private until it gets the input's mode
+	}
+	if o.temporary, err = atomicfile.Create(o.name, mode); err == nil {
+		o.File = o.temporary.File
+		partialFiles.Store(o, nil)
+	}
+	return err
+}
+
+// A writeError is the output's fault, though it comes by way of the input.
+type writeError struct{ error }
+
+func (o *Output) Write(p []byte) (int, error) {
+	n, err := o.File.Write(p)
+	if err != nil {
+		return n, writeError{About(o.name, err)}
+	}
+	return n, nil
+}
+
+// commit completes the output. A regular file is on disk when it returns.
+func (o *Output) commit() (err error) {
+	switch {
+	case o.temporary != nil:
+		err = o.rename()
+	case o.File != os.Stdout:
+		err = o.File.Close()
+	}
+	if err != nil {
+		return writeError{About(o.name, err)}
+	}
+	return nil
+}
+
+func (o *Output) rename() error {
+	if o.like != nil {
+		// Some file systems have no modes or times, and the data matters more.
+		mode := keepOwner(o.File, o.like)
+		if errors.Join(o.File.Chmod(mode), os.Chtimes(o.File.Name(), time.Time{}, o.like.ModTime())) != nil {
+			terminal.Note("warning: %s: could not keep the input's mode and time", o.name)
+		}
+	}
+	// The work may have taken long enough for someone else to take the name.
+	if _, err := os.Lstat(o.name); err == nil && !o.replace {
+		return errExists
+	}
+	return o.temporary.Commit()
+}
+
+// discard removes an output that was not committed.
+func (o *Output) discard() {
+	switch {
+	case o.temporary != nil:
+		o.temporary.Discard()
+		partialFiles.Delete(o)
+	case o.File != os.Stdout:
+		o.File.Close()
+	}
+}

@@ -1,0 +1,69 @@
+package flags
+
+import (
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/occ/occ/cmd/occ/internal/terminal"
+	"github.com/occ/occ/predictor/gpt2"
+)
+
+// Engine say how GPT-2 runs. They never change a bit of the output.
+type Engine struct {
+	engine  engineName
+	threads uint16
+}
+
+func (f *Engine) Register(cmd *cobra.Command) {
+	cmd.Flags().Var(&f.engine, "engine", "`ENGINE` that runs GPT-2: auto, onnx, cuda or native")
+	cmd.Flags().Uint16Var(&f.threads, "threads", 0, "run GPT-2 on `N` threads (default: one for each core, up to 8)")
+}
+
+func (f *Engine) Options(d *Downloads) []gpt2.Option {
+	opts := []gpt2.Option{gpt2.WithEngine(f.engine.Engine), gpt2.WithProgress(d.update)}
+	if f.threads > 0 {
+		opts = append(opts, gpt2.WithThreads(int(f.threads)))
+	}
+	return opts
+}
+
+func (f *Engine) openGPT2(ctx context.Context, nameOrFolder string) (*gpt2.Model, error) {
+	d := Downloads{Model: nameOrFolder}
+	defer d.Finish()
+	return gpt2.Open(ctx, nameOrFolder, f.Options(&d)...)
+}
+
+// engineName is the value of --engine.
+type engineName struct{ gpt2.Engine }
+
+func (e *engineName) Set(name string) error {
+	for _, engine := range []gpt2.Engine{gpt2.Auto, gpt2.ONNX, gpt2.CUDA, gpt2.Native} {
+		if name == engine.String() {
+			e.Engine = engine
+			return nil
+		}
+	}
+	return errors.New("choose auto, onnx, cuda or native")
+}
+
+func (e *engineName) Type() string { return "engine" }
+
+// Downloads announces each file that is fetched, terminal or not, and shows its progress.
+type Downloads struct {
+	Model string
+	file  string
+	bar   *terminal.Progress
+}
+
+func (d *Downloads) update(file string, done, total int64) {
+	if file != d.file {
+		d.Finish()
+		terminal.Note("downloading %s for %s", file, d.Model)
+		d.file, d.bar = file, terminal.NewProgress(file, total)
+	}
+	d.bar.Set(done)
+}
+
+func (d *Downloads) Finish() { d.bar.Finish() }

@@ -1,0 +1,36 @@
+// Package terminal shows notes, progress and guesses to the user.
+package terminal
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"golang.org/x/term"
+)
+
+// ErrReported fails a command that went on after errors and has printed them.
+var ErrReported = errors.New("errors were reported")
+
+// Report prints an error as one line.
+func Report(err error) {
+	lines := strings.FieldsFunc(message(err), func(r rune) bool { return r == '\n' || r == '\t' })
+	Note("%s", strings.Join(lines, " "))
+}
+
+// message returns the text of an error without the library's prefix, which
+// would repeat the command's name.
+func message(err error) string {
+	return strings.ReplaceAll(strings.TrimPrefix(err.Error(), "occ: "), ": occ: ", ": ")
+}
+
+// Note prints a line on standard error.
+func Note(format string, args ...any) {
+	fmt.Fprintf(os.Stderr, "occ: "+format+"\n", args...)
+}
+
+// IsTerminal reports whether f is a terminal.
+func IsTerminal(f *os.File) bool {
+	return term.IsTerminal(int(f.Fd()))
+}

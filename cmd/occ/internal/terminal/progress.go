@@ -1,0 +1,138 @@
+package terminal
+
+import (
+	"bufio"
+	"context"
+	"io"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+)
+
+const (
+	// patience is how long work may take before it gets a progress bar.
+	patience = 500 * time.Millisecond
+	// redraw is the time between two drawings.
+	redraw = 200 * time.Millisecond
+)
+
+// A Progress is a bar on standard error. It shows only on a terminal, and only
+// once the work has proved long. A nil *progress shows nothing.
+type Progress struct {
+	mu    sync.Mutex
+	bar   *progressbar.ProgressBar
+	done  int64
+	timer *time.Timer // draws, as a slow model reports seldom; nil when finished
+	shown bool
+}
+
+// NewProgress returns a bar for total bytes of work; 0 is an unknown amount.
+// The caller must call finish.
+func NewProgress(label string, total int64) *Progress {
+	if !IsTerminal(os.Stderr) || os.Getenv("TERM") == "dumb" {
+		return nil
+	}
+	if total <= 0 {
+		total = -1
+	}
+	return &Progress{bar: progressbar.NewOptions64(total,
+		progressbar.OptionSetWriter(os.Stderr),
+		progressbar.OptionSetDescription(shorten(label)),
+		progressbar.OptionSetWidth(15),
+		progressbar.OptionShowCount(), // also makes it redraw when the percentage is the same
+		progressbar.OptionShowBytes(true),
+		progressbar.OptionSetSpinnerChangeInterval(0),
+		progressbar.OptionClearOnFinish(),
+	)}
+}
+
+// shorten keeps the end of a long label, as a bar that wraps cannot be redrawn.
+func shorten(label string) string {
+	const most = 18
+	if runes := []rune(label); len(runes) > most {
+		return "…" + string(runes[len(runes)-most+1:])
+	}
+	return label
+}
+
+// Set says how much of the work is done.
+func (p *Progress) Set(done int64) {
+	if p == nil {
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.done = done; p.timer == nil {
+		p.bar.StartWithoutRender()
+		p.timer = time.AfterFunc(patience, p.draw)
+	}
+}
+
+func (p *Progress) draw() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.timer == nil {
+		return
+	}
+	// A full bar would vanish while the last of the work goes on.
+	if total := p.bar.GetMax64(); total > 0 {
+		p.done = min(p.done, total-1)
+	}
+	_ = p.bar.Set64(p.done) // a bar that cannot be drawn is no reason to stop
+	p.shown = true
+	p.timer.Reset(redraw)
+}
+
+// Finish takes the bar off the screen, until the next call of set.
+func (p *Progress) Finish() {
+	if p == nil {
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.timer != nil {
+		p.timer.Stop()
+	}
+	if p.shown {
+		_ = p.bar.Clear()
+	}
+	p.timer, p.shown = nil, false
+}
+
+// A MeteredWriter shows how many bytes it has passed on.
+type MeteredWriter struct {
+	Dst io.Writer
+	Bar *Progress
+	N   int64
+}
+
+func (m *MeteredWriter) Write(p []byte) (int, error) {
+	n, err := m.Dst.Write(p)
+	m.N += int64(n)
+	m.Bar.Set(m.N)
+	return n, err
+}
+
+// A meteredReader shows how many bytes an occ.Reader has taken, and stops it
+// when ctx ends. The Reader's own output comes only once in a frame.
+type meteredReader struct {
+	*bufio.Reader
+	ctx context.Context
+	bar *Progress
+	n   int64
+}
+
+func NewMeteredReader(ctx context.Context, src io.Reader, bar *Progress) *meteredReader {
+	return &meteredReader{Reader: bufio.NewReader(src), ctx: ctx, bar: bar}
+}
+
+func (m *meteredReader) ReadByte() (byte, error) {
+	if err := m.ctx.Err(); err != nil {
+		return 0, err
+	}
+	m.n++
+	m.bar.Set(m.n)
+	return m.Reader.ReadByte()
+}

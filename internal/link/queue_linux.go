@@ -1,0 +1,26 @@
+package link
+
+import (
+	"net"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+// unacknowledged returns how many of a socket's bytes the peer has yet to receive.
+func unacknowledged(conn net.Conn) (n int, known bool) {
+	if tls, ok := conn.(interface{ NetConn() net.Conn }); ok {
+		conn = tls.NetConn()
+	}
+	socket, ok := conn.(syscall.Conn)
+	if !ok {
+		return 0, false
+	}
+	raw, err := socket.SyscallConn()
+	if err != nil {
+		return 0, false
+	}
+	var queued uint32
+	closed := raw.Control(func(fd uintptr) { queued, err = unix.IoctlGetUint32(int(fd), unix.SIOCOUTQ) })
+	return int(queued), closed == nil && err == nil
+}

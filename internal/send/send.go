@@ -1,0 +1,18 @@
+// Package send makes the sender's choices, with one policy for streams and
+// packets: what must be exact, and where the guesses go.
+//
+// None of it is format. The reader is told all that it needs, so a change here
+// cannot break a stored stream.
+package send
+
+import (
+	"regexp"
+
+	"github.com/occ/occ/internal/wire"
+)
+
+// A Policy is what the user has asked of the sender.
+type Policy struct {
+	wire.Settings
+	Keep []*regexp.Regexp
+}

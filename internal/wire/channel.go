@@ -1,0 +1,81 @@
+package wire
+
+import (
+	"github.com/occ/occ/coder"
+	"github.com/occ/occ/internal/step"
+)
+
+// A channel is one end of the range coder. Each method takes the value to
+// send, which a receiver ignores, and returns the value that crossed. So one
+// function describes the format for both ends.
+type channel interface {
+	Yes(c step.Chance, value bool) bool
+	number(bits int, value uint32) uint32
+	symbol(s *step.Set, p step.Part, value int) int
+	// failure returns the first error. Values that follow it mean nothing.
+	failure() error
+}
+
+type sender struct{ coder.RangeEncoder }
+
+func (e *sender) Yes(c step.Chance, value bool) bool {
+	if value {
+		e.Encode(uint64(step.Certain-c), uint64(c), step.Certain)
+	} else {
+		e.Encode(0, uint64(step.Certain-c), step.Certain)
+	}
+	return value
+}
+
+func (e *sender) number(bits int, value uint32) uint32 {
+	e.Encode(uint64(value), 1, 1<<bits)
+	return value
+}
+
+func (e *sender) symbol(s *step.Set, p step.Part, value int) int {
+	e.Encode(s.MassIn(p, 0, value), s.MassOf(value), s.Mass(p))
+	return value
+}
+
+func (*sender) failure() error { return nil }
+
+type receiver struct {
+	coder.RangeDecoder
+	err error
+}
+
+func (d *receiver) decode(total uint64, find func(point uint64) (start, size uint64)) {
+	if d.err == nil {
+		d.err = d.Decode(total, find)
+	}
+}
+
+func (d *receiver) Yes(c step.Chance, _ bool) (value bool) {
+	no := uint64(step.Certain - c)
+	d.decode(step.Certain, func(point uint64) (uint64, uint64) {
+		if value = point >= no; value {
+			return no, uint64(c)
+		}
+		return 0, no
+	})
+	return value
+}
+
+func (d *receiver) number(bits int, _ uint32) (value uint32) {
+	d.decode(1<<bits, func(point uint64) (uint64, uint64) {
+		value = uint32(point)
+		return point, 1
+	})
+	return value
+}
+
+func (d *receiver) symbol(s *step.Set, p step.Part, _ int) (value int) {
+	var start uint64
+	d.decode(s.Mass(p), func(point uint64) (uint64, uint64) {
+		value, start = s.Seek(p, point, value, start)
+		return start, s.MassOf(value)
+	})
+	return value
+}
+
+func (d *receiver) failure() error { return d.err }

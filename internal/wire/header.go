@@ -1,0 +1,151 @@
+package wire
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/occ/occ/internal/step"
+	"github.com/occ/occ/predictor"
+)
+
+const (
+	magic         = "\x8fOC" // no text in UTF-8 starts like this
+	newestVersion = 1
+	alphaUnit     = 1 << 16
+
+	// MaxHeaderSize is that of a header with every setting and 256 edges.
+	MaxHeaderSize = 275
+
+	modelBits      = 0x07
+	flagMixed      = 0x08
+	flagDictionary = 0x10
+	flagLossy      = 0x20
+	flagCheck      = 0x40 // the check is not the implied one
+	flagRules      = 0x80 // the burst or the pinned class is not the implied one
+)
+
+// A Header starts a stream.
+type Header struct {
+	Settings    // with α rounded down to a multiple of 1/alphaUnit
+	Version     int
+	Model       predictor.Description
+	Fingerprint [4]byte
+
+	modelNumber int
+}
+
+// NewHeader returns the header of a stream with that model and those settings.
+func NewHeader(m predictor.Model, s Settings) *Header {
+	fingerprint := m.Fingerprint()
+	h := &Header{Settings: s, Version: 1, Model: predictor.Describe(m), Fingerprint: [4]byte(fingerprint[:])}
+	h.Alpha, h.modelNumber = math.Floor(s.Alpha*alphaUnit)/alphaUnit, modelNumber(h.Model.Name)
+	return h
+}
+
+// DecimalAlpha returns the shortest decimal that rounds down to the header's
+// α, which is most likely what the sender asked for.
+func (h *Header) DecimalAlpha() float64 {
+	for scale := 1.0; ; scale *= 10 {
+		if alpha := math.Ceil(h.Alpha*scale) / scale; math.Floor(alpha*alphaUnit) == h.Alpha*alphaUnit {
+			return alpha
+		}
+	}
+}
+
+// Matches returns an error unless m is the model that wrote the stream.
+func (h *Header) Matches(m predictor.Model) error {
+	if own := m.Fingerprint(); [4]byte(own[:]) != h.Fingerprint {
+		return fmt.Errorf("%w: written with %v (%x), read with %v (%x)", ErrModel, h.Model, h.Fingerprint, predictor.Describe(m), own[:4])
+	}
+	return nil
+}
+
+func (h *Header) encode() []byte {
+	flags := byte(h.modelNumber) | step.Bit(h.Model.Mixed)*flagMixed | step.Bit(h.Model.Dictionary)*flagDictionary
+	var settings []byte
+	if h.Alpha > 0 {
+		flags |= flagLossy
+		settings = binary.BigEndian.AppendUint16(settings, uint16(int(h.Alpha*alphaUnit)-1))
+	}
+	if h.Check != impliedCheck {
+		flags |= flagCheck
+		settings = append(settings, byte(h.Check))
+	}
+	if h.Alpha > 0 && (h.Burst != impliedBurst || h.Pinned != impliedPinned) {
+		flags |= flagRules
+		edges := h.Pinned.Edges()
+		settings = binary.BigEndian.AppendUint16(settings, uint16(h.Burst))
+		settings = binary.BigEndian.AppendUint16(settings, uint16(len(edges)))
+		settings = append(settings, edges...)
+	}
+	out := slices.Concat([]byte(magic), []byte{byte(h.Version), flags}, settings, h.Fingerprint[:])
+	return append(out, byte(crc32.ChecksumIEEE(out)))
+}
+
+// A numberReader reads a header's numbers, and keeps the bytes and the first error.
+type numberReader struct {
+	src  io.ByteReader
+	read []byte
+	err  error
+}
+
+func (r *numberReader) number(size int) (value int) {
+	for ; size > 0 && r.err == nil; size-- {
+		var b byte
+		b, r.err = r.src.ReadByte()
+		r.read, value = append(r.read, b), value<<8|int(b)
+	}
+	return value
+}
+
+var errBadHeader = fmt.Errorf("%w: the header fails its check", ErrDamaged)
+
+func readHeader(src io.ByteReader) (*Header, error) {
+	r := numberReader{src: src}
+	for _, want := range []byte(magic) {
+		if r.number(1) != int(want) && r.err == nil {
+			return nil, ErrFormat
+		}
+	}
+	h := &Header{Version: r.number(1), Settings: Settings{Check: impliedCheck, Burst: impliedBurst, Pinned: impliedPinned}}
+	if h.Version > newestVersion {
+		return nil, fmt.Errorf("%w: the stream is of version %d, and this library reads up to %d", ErrVersion, h.Version, newestVersion)
+	}
+
+	flags := r.number(1)
+	h.modelNumber = flags & modelBits
+	h.Model = predictor.Description{Mixed: flags&flagMixed != 0, Dictionary: flags&flagDictionary != 0}
+	if flags&flagLossy != 0 {
+		h.Alpha = float64(r.number(2)+1) / alphaUnit
+	}
+	if flags&flagCheck != 0 {
+		h.Check = r.number(1)
+	}
+	if flags&flagRules != 0 {
+		h.Burst, h.Pinned = r.number(2), step.Class{}
+		for range min(r.number(2), len(h.Pinned)) {
+			h.Pinned.ToggleFrom(byte(r.number(1)))
+		}
+	}
+	for i := range h.Fingerprint {
+		h.Fingerprint[i] = byte(r.number(1))
+	}
+	r.number(1)
+
+	switch {
+	case r.err != nil:
+		return nil, r.err
+	// Writing the header again tests its check and its form at once.
+	case h.Version < 1 || h.Check > MaxCheck || h.Burst < 1 || !bytes.Equal(h.encode(), r.read):
+		return nil, errBadHeader
+	case h.modelNumber >= len(models):
+		return nil, fmt.Errorf("%w: a newer version made the stream, with model number %d", ErrVersion, h.modelNumber)
+	}
+	h.Model.Name = models[h.modelNumber].name
+	return h, nil
+}
