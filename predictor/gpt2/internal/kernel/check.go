@@ -39,12 +39,16 @@ func (s *Set) results(seed uint64) map[string]any {
 
 	for _, rows := range []int{1, 2, 3, 4, 5, 6, 13} {
 		p := Product{Rows: rows, Pairs: 2 + 2*random.IntN(8), Panels: 1 + random.IntN(3), Add: (uint64(rows)+seed)%2 == 0}
-		p.OutStride, p.XStride = p.Panels*weights.Panel+3, 2*p.Pairs+1
-		p.Out = integers[int32](random, rows*p.OutStride, 1<<20)
-		p.X = integers[int16](random, rows*p.XStride, weights.ShareMax)
-		p.W = integers[int8](random, p.Panels*p.Pairs*2*weights.Panel, weights.WeightMax)
+		p.fill(random)
 		s.Dot(&p)
 		results[fmt.Sprint("product of ", rows, " rows")] = p.Out
+	}
+
+	for rows := 1; rows <= 3; rows++ {
+		p := Product{Rows: rows, Pairs: 2 + 2*random.IntN(20), Panels: Abreast * (1 + random.IntN(2))}
+		p.fill(random)
+		s.DotFromMemory(&p)
+		results[fmt.Sprint("product from memory of ", rows, " rows")] = p.Out
 	}
 
 	x := floats(20)
@@ -74,6 +78,14 @@ func (s *Set) results(seed uint64) map[string]any {
 	s.Softmax(chances, floats(40))
 	results["softmax"] = chances
 	return results
+}
+
+// fill gives p inputs, weights and earlier results, with gaps between the rows.
+func (p *Product) fill(random *rand.Rand) {
+	p.OutStride, p.XStride = p.Panels*weights.Panel+3, 2*p.Pairs+1
+	p.Out = integers[int32](random, p.Rows*p.OutStride, 1<<20)
+	p.X = integers[int16](random, p.Rows*p.XStride, weights.ShareMax)
+	p.W = integers[int8](random, p.Panels*p.Pairs*2*weights.Panel, weights.WeightMax)
 }
 
 // integers returns n values within ±limit, many of them at the limits.

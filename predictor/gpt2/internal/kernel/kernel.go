@@ -13,12 +13,18 @@ import (
 // what is left over, so lengths that are multiples of Lanes are fastest.
 const Lanes = 8
 
+// Abreast is the number of panels that [Set.DotFromMemory] may read side by side.
+const Abreast = 3
+
 // A Set is the kernels for one kind of CPU.
 type Set struct {
 	Name string
 
 	// tiles[n-1] multiplies n rows, which start at out and x.
 	tiles []func(p *Product, out []int32, x []int16)
+	// abreast[n-1], where there is one, multiplies all n rows by the first
+	// panels, Abreast at a time. It never adds.
+	abreast []func(p *Product, panels int)
 
 	// The other slices of a call are at least as long as the first.
 	scale    func(dst []float32, dots []int32, steps, bias []float32, step float32)
@@ -67,13 +73,18 @@ type Product struct {
 	fetched, pace int // of Next, in bytes: before this tile, and with each cache line of W
 }
 
-// Dot computes p, none of whose sizes is 0.
-func (s *Set) Dot(p *Product) {
-	// Assembly checks no bounds.
+// checkBounds does what assembly does not, and returns the size of W.
+func (p *Product) checkBounds() int {
 	_ = p.Out[(p.Rows-1)*p.OutStride+p.Panels*weights.Panel-1]
 	_ = p.X[(p.Rows-1)*p.XStride+2*p.Pairs-1]
 	size := p.Panels * p.Pairs * 2 * weights.Panel
 	_ = p.W[size-1]
+	return size
+}
+
+// Dot computes p, none of whose sizes is 0.
+func (s *Set) Dot(p *Product) {
+	size := p.checkBounds()
 	const line = 64
 	p.fetched, p.pace = 0, line
 	if p.Rows <= len(s.tiles) {
@@ -88,6 +99,29 @@ func (s *Set) Dot(p *Product) {
 		row, p.fetched = row+n, p.fetched+size/line*p.pace
 	}
 }
+
+// DotFromMemory is Dot for weights that are not in the CPU's cache, and that
+// the next product's follow. It does not add.
+func (s *Set) DotFromMemory(p *Product) {
+	if p.Rows > len(s.abreast) || p.Panels%Abreast != 0 {
+		s.Dot(p)
+		return
+	}
+	p.checkBounds()
+	s.abreast[p.Rows-1](p, p.Panels)
+}
+
+// PanelsAbreast returns the number that Panels should be a multiple of, for
+// DotFromMemory to be fastest on so many rows.
+func (s *Set) PanelsAbreast(rows int) int {
+	if rows > len(s.abreast) {
+		return 1
+	}
+	return Abreast
+}
+
+// Vector reports whether s uses the CPU's vector instructions.
+func (s *Set) Vector() bool { return s != &plain }
 
 // TileRows returns the number of rows that Dot takes at a time.
 func (s *Set) TileRows() int { return len(s.tiles) }

@@ -22,9 +22,10 @@ func accelerated() []*Set {
 		return nil
 	}
 	avx2 := Set{
-		Name:  "avx2",
-		tiles: []func(*Product, []int32, []int16){tile1AVX2, tile2AVX2, tile3AVX2, tile4AVX2, tile5AVX2, tile6AVX2},
-		scale: scaleAVX2, multiply: multiplyAVX2, add: addAVX2, bounds: boundsAVX2, round: roundAVX2,
+		Name:    "avx2",
+		tiles:   []func(*Product, []int32, []int16){tile1AVX2, tile2AVX2, tile3AVX2, tile4AVX2, tile5AVX2, tile6AVX2},
+		abreast: []func(*Product, int){abreast1AVX2, abreast2AVX2},
+		scale:   scaleAVX2, multiply: multiplyAVX2, add: addAVX2, bounds: boundsAVX2, round: roundAVX2,
 		squares: squaresAVX2, gelu: geluAVX2, weigh: weighAVX2, exp: expAVX2, shrink: shrinkAVX2,
 		prefetch: prefetchAVX2,
 	}
@@ -43,6 +44,9 @@ func tile3AVX2(p *Product, out []int32, x []int16)
 func tile4AVX2(p *Product, out []int32, x []int16)
 func tile5AVX2(p *Product, out []int32, x []int16)
 func tile6AVX2(p *Product, out []int32, x []int16)
+
+func abreast1AVX2(p *Product, panels int)
+func abreast2AVX2(p *Product, panels int)
 
 func tile1VNNI(p *Product, out []int32, x []int16)
 func tile2VNNI(p *Product, out []int32, x []int16)
