@@ -12,12 +12,10 @@ package gpt2
 import (
 	"context"
 	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -99,42 +97,6 @@ func load(ctx context.Context, nameOrFolder string, o options) (_ *Model, err er
 	m.config = c.Config
 	m.fingerprint = sha256.Sum256(slices.Concat([]byte("occ gpt2"), m.weights.Sum[:], fingerprintOf(m.tokenizer)))
 	return m, nil
-}
-
-func readTokenizer(folder string) (tokenizer.Tokenizer, error) {
-	source := filepath.Join(folder, "tokenizer.json")
-	var bpe *tokenizer.BPE
-	data, err := os.ReadFile(source)
-	if errors.Is(err, fs.ErrNotExist) {
-		vocab, vocabErr := os.ReadFile(filepath.Join(folder, "vocab.json"))
-		merges, mergesErr := os.ReadFile(filepath.Join(folder, "merges.txt"))
-		if vocabErr != nil || mergesErr != nil {
-			return nil, fmt.Errorf("%w, and vocab.json with merges.txt cannot be read either", err)
-		}
-		source = filepath.Join(folder, "vocab.json") + " or merges.txt"
-		bpe, err = tokenizer.ParseBPEFiles(vocab, merges)
-	} else if err != nil {
-		return nil, err
-	} else {
-		bpe, err = tokenizer.ParseBPE(data)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", source, err)
-	}
-	return bpe, nil
-}
-
-func fingerprintOf(t tokenizer.Tokenizer) []byte {
-	if t, ok := t.(interface{ Fingerprint() [32]byte }); ok {
-		sum := t.Fingerprint()
-		return sum[:]
-	}
-	var symbols []byte
-	for symbol := range t.Size() {
-		text := t.Bytes(symbol)
-		symbols = append(binary.AppendUvarint(symbols, uint64(len(text))), text...)
-	}
-	return symbols
 }
 
 // Tokenizer returns the tokenizer whose symbols the model predicts.

@@ -2,6 +2,7 @@ package gpt2
 
 import (
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"github.com/occ/occ/internal/tinygpt2"
@@ -66,4 +67,13 @@ func randomSymbols(seed uint64, n, vocab int) []int {
 		symbols[i] = random.IntN(vocab)
 	}
 	return symbols
+}
+
+func wantError(tb testing.TB, err error, cause string) {
+	tb.Helper()
+	if err == nil {
+		tb.Errorf("no error, want one about %s", cause)
+	} else if !strings.Contains(err.Error(), cause) {
+		tb.Errorf("got %q, want an error about %s", err, cause)
+	}
 }

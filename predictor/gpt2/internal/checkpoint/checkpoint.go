@@ -3,6 +3,7 @@
 package checkpoint
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -25,6 +26,8 @@ type Checkpoint struct {
 	Config weights.Config
 	// Files are the paths of all that the weights depend on.
 	Files []string
+	// TiedButApart says that the config ties the head to the embedding, and yet both were saved.
+	TiedButApart bool
 
 	config  config
 	source  string // the file that lists the tensors
@@ -133,15 +136,20 @@ func (c *Checkpoint) shards(dir string) ([]string, error) {
 	return names, nil
 }
 
+// tie supplies the embedding or the head, if it was dropped as a duplicate. If
+// both were saved, each keeps its own values, as in transformers: they are
+// either equal, or were trained apart whatever the config says.
+func (c *Checkpoint) tie() {
+	embedding, head := c.tensors["wte.weight"], c.tensors["lm_head.weight"]
+	c.TiedButApart = embedding != nil && head != nil
+	c.tensors["wte.weight"], c.tensors["lm_head.weight"] = cmp.Or(embedding, head), cmp.Or(head, embedding)
+}
+
 // checkShapes runs before anything is allocated by the config's sizes.
 func (c *Checkpoint) checkShapes() error {
 	width, inner := int64(c.config.Width), int64(c.config.Inner)
-	if head := c.tensors["lm_head.weight"]; c.config.Tied {
-		// Either name may have been dropped as a duplicate.
-		if c.tensors["wte.weight"] == nil {
-			c.tensors["wte.weight"] = head
-		}
-		c.tensors["lm_head.weight"] = c.tensors["wte.weight"]
+	if c.config.Tied {
+		c.tie()
 	}
 	var err error
 	need := func(name string, shape ...int64) {

@@ -3,6 +3,7 @@ package checkpoint
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -61,6 +62,8 @@ func TestErrorsNameTheFileAndTheCause(t *testing.T) {
 		{configured("model_type", "llama"), "config.json", "llama"},
 		{configured("activation_function", "relu"), "config.json", "relu"},
 		{configured("add_cross_attention", true), "config.json", "add_cross_attention"},
+		{configured("eos_token_id", []string{"end"}), "config.json", "eos_token_id"},
+		{tinygpt2.Files(tinygpt2.Options{Edit: func(all tensors) { all["transformer.wte.weight"] = all["wte.weight"] }}), whole, "has both"},
 		{configured("n_head", 5), "config.json", "does not divide"},
 		{configured("n_head", 0), "config.json", "n_head"},
 		{configured("n_layer", 1<<30), "config.json", "n_layer"},
@@ -97,8 +100,10 @@ func TestErrorsNameTheFileAndTheCause(t *testing.T) {
 		runtime.ReadMemStats(&before)
 		_, err := Load(dir, tinygpt2.Vocab)
 		runtime.ReadMemStats(&after)
-		if err == nil || !strings.Contains(err.Error(), filepath.Join(dir, c.file)) || !strings.Contains(err.Error(), c.cause) {
-			t.Errorf("got %v, want an error about %s and %q", err, c.file, c.cause)
+		for _, part := range []string{filepath.Join(dir, c.file), c.cause} {
+			if !strings.Contains(fmt.Sprint(err), part) {
+				t.Errorf("got %v, want an error with %q", err, part)
+			}
 		}
 		if used := after.TotalAlloc - before.TotalAlloc; used > 4<<20 {
 			t.Errorf("%d bytes were allocated before %v", used, err)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/occ/occ/predictor/gpt2/internal/weights"
@@ -25,28 +26,47 @@ const minWindow = 4
 
 // config is what matters of config.json.
 type config struct {
-	ModelType      string  `json:"model_type"`
-	Activation     string  `json:"activation_function"`
-	Vocab          int     `json:"vocab_size"`
-	Positions      int     `json:"n_positions"`
-	Width          int     `json:"n_embd"`
-	Inner          int     `json:"n_inner"`
-	Heads          int     `json:"n_head"`
-	Layers         int     `json:"n_layer"`
-	Begin          int     `json:"bos_token_id"`
-	End            int     `json:"eos_token_id"`
-	Epsilon        float64 `json:"layer_norm_epsilon"`
-	Tied           bool    `json:"tie_word_embeddings"`
-	ScaleByHead    bool    `json:"scale_attn_weights"`
-	ScaleByLayer   bool    `json:"scale_attn_by_inverse_layer_idx"`
-	CrossAttention bool    `json:"add_cross_attention"`
+	ModelType      string   `json:"model_type"`
+	Activation     string   `json:"activation_function"`
+	Vocab          int      `json:"vocab_size"`
+	Positions      int      `json:"n_positions"`
+	Width          int      `json:"n_embd"`
+	Inner          int      `json:"n_inner"`
+	Heads          int      `json:"n_head"`
+	Layers         int      `json:"n_layer"`
+	Begin          tokenIDs `json:"bos_token_id"`
+	End            tokenIDs `json:"eos_token_id"`
+	Epsilon        float64  `json:"layer_norm_epsilon"`
+	Tied           bool     `json:"tie_word_embeddings"`
+	ScaleByHead    bool     `json:"scale_attn_weights"`
+	ScaleByLayer   bool     `json:"scale_attn_by_inverse_layer_idx"`
+	CrossAttention bool     `json:"add_cross_attention"`
+}
+
+// tokenIDs is one number or a list of them.
+type tokenIDs []int
+
+func (ids *tokenIDs) UnmarshalJSON(data []byte) error {
+	if string(data) == "null" {
+		return nil
+	}
+	if data[0] != '[' {
+		data = slices.Concat([]byte("["), data, []byte("]"))
+	}
+	return json.Unmarshal(data, (*[]int)(ids))
+}
+
+// VocabSize returns the number of symbols that the checkpoint in dir has rows for.
+func VocabSize(dir string) (int, error) {
+	c, err := readConfig(filepath.Join(dir, "config.json"))
+	return c.Vocab, err
 }
 
 func readConfig(path string) (config, error) {
 	// A missing or null entry has the default of Hugging Face's GPT2Config.
 	c := config{
 		ModelType: "gpt2", Activation: "gelu_new", Vocab: 50257, Positions: 1024, Width: 768, Heads: 12, Layers: 12,
-		Begin: 50256, End: 50256, Epsilon: 1e-5, Tied: true, ScaleByHead: true,
+		Begin: tokenIDs{50256}, End: tokenIDs{50256}, Epsilon: 1e-5, Tied: true, ScaleByHead: true,
 	}
 	data, err := os.ReadFile(path)
 	if err != nil {
@@ -105,9 +125,10 @@ func (c config) network(t Tokenizer) (weights.Config, error) {
 		Width: c.Width, Inner: c.Inner, Heads: c.Heads, Layers: c.Layers, Epsilon: c.Epsilon,
 	}
 	if n.Vocab > c.Vocab {
-		return n, fmt.Errorf("vocab_size is %d, but the tokenizer has %d symbols", c.Vocab, n.Vocab)
+		return n, fmt.Errorf("vocab_size is %d, but the tokenizer has %d symbols: "+
+			"use the tokenizer that the model was trained with, or call resize_token_embeddings before saving it", c.Vocab, n.Vocab)
 	}
-	for _, n.Start = range []int{c.Begin, c.End} {
+	for _, n.Start = range slices.Concat(c.Begin, c.End) {
 		if n.Start >= 0 && n.Start < n.Vocab {
 			return n, nil
 		}
@@ -118,5 +139,5 @@ func (c config) network(t Tokenizer) (weights.Config, error) {
 			return n, nil
 		}
 	}
-	return n, fmt.Errorf("bos_token_id is %d, but the tokenizer has %d symbols and no <|endoftext|>", c.Begin, n.Vocab)
+	return n, fmt.Errorf("bos_token_id is %d and eos_token_id %d, but the tokenizer has %d symbols and no <|endoftext|>", c.Begin, c.End, n.Vocab)
 }

@@ -70,7 +70,11 @@ func readHeader(f *os.File, tensors map[string]*tensor) error {
 			return fmt.Errorf("cut short: its tensors do not fit in its %d bytes", info.Size())
 		}
 		t.start = body + from
-		tensors[strings.TrimPrefix(name, "transformer.")] = t
+		short, prefixed := strings.CutPrefix(name, "transformer.")
+		if _, twin := header[short]; prefixed && twin {
+			return fmt.Errorf("it has both %q and %q", name, short)
+		}
+		tensors[short] = t
 	}
 	return nil
 }

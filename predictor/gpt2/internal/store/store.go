@@ -110,6 +110,9 @@ func entryOf(c *checkpoint.Checkpoint) (entry, error) {
 	}
 	stamp := sha256.New()
 	fmt.Fprintln(stamp, c.Config, binary.NativeEndian.Uint16([]byte{0, 1}))
+	if c.TiedButApart { // release 1 ignored such a head, and may have left those weights here
+		fmt.Fprintln(stamp, "own head")
+	}
 	for _, path := range c.Files {
 		if err := sample(stamp, path); err != nil {
 			return entry{}, err

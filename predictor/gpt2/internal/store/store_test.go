@@ -112,6 +112,26 @@ func TestChangedFolderIsNoticedThoughSizesAndTimesAreKept(t *testing.T) {
 	load(t, folder, digest(t, folder))
 }
 
+func TestWeightsThatIgnoredAHeadAreNotReused(t *testing.T) {
+	folder, _, _ := setup(t)
+	apart := large
+	apart.Untied, apart.Config = true, map[string]any{"bos_token_id": 0, "tie_word_embeddings": true}
+	must(t, tinygpt2.Write(folder, apart))
+
+	// Leave in the cache what release 1 made of this folder.
+	c, err := checkpoint.Open(folder, tokenizer.Bytes{})
+	must(t, err)
+	defer c.Close()
+	c.TiedButApart = false
+	e, err := entryOf(c)
+	must(t, err)
+	tied, err := checkpoint.Load(tinygpt2.Folder(t, large), 256)
+	must(t, err)
+	must(t, e.write(&Weights{Weights: tied, Sum: tied.Digest()}))
+
+	load(t, folder, digest(t, folder))
+}
+
 func TestUnwritableCacheIsNotFatal(t *testing.T) {
 	folder, cache, want := setup(t)
 	must(t, os.WriteFile(cache, nil, 0o644)) // a file in the folder's place stops even root
