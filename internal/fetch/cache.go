@@ -11,7 +11,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -26,7 +25,7 @@ type Progress = func(file string, done, total int64)
 // Dir returns the cache folder, which may not exist yet.
 func Dir() (string, error) {
 	if dir := os.Getenv("OCC_CACHE"); dir != "" {
-		return filepath.Abs(dir)
+		return filepath.Abs(expandHome(dir))
 	}
 	dir, err := os.UserCacheDir()
 	if err != nil {
@@ -144,14 +143,4 @@ func intact(ctx context.Context, path, sum string) bool {
 	}
 	stamp(path, sum)
 	return true
-}
-
-// offline reports whether the user has forbidden downloads, as Hugging Face's
-// own libraries read that wish.
-func offline() bool {
-	switch strings.ToLower(os.Getenv("HF_HUB_OFFLINE")) {
-	case "1", "on", "yes", "true":
-		return true
-	}
-	return false
 }

@@ -6,22 +6,25 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"os"
-	"strings"
 	"time"
 )
+
+// longestWait is the most that a server may ask for. The hub renews its limits every five minutes.
+const longestWait = 6 * time.Minute
 
 // A downloader gets files over HTTP. Its default client honours the proxy variables.
 type downloader struct {
 	progress Progress
+	token    string
 	tries    int           // in a row that may bring nothing new
 	pause    time.Duration // after the first such try; it doubles with each
 	stall    time.Duration // the longest wait for a byte
+	after    func(time.Duration) <-chan time.Time
 }
 
 func newDownloader(progress Progress) downloader {
-	return downloader{progress: progress, tries: 5, pause: 250 * time.Millisecond, stall: time.Minute}
+	return downloader{progress: progress, token: hubToken(), tries: 5, pause: 250 * time.Millisecond, stall: time.Minute, after: time.After}
 }
 
 // A finalError is one that another try would not mend.
@@ -75,10 +78,18 @@ func (d downloader) fill(ctx context.Context, url string, f file, partial string
 		} else if failures++; failures == d.tries {
 			return fmt.Errorf("gave up after %d tries (check the network, or set HTTPS_PROXY or HF_ENDPOINT): %w", d.tries, err)
 		}
+		pause := d.pause << failures / 2
+		if answer := (statusError{}); errors.As(err, &answer) && answer.wait > 0 {
+			if answer.wait > longestWait {
+				return err
+			}
+			pause = answer.wait + time.Second // it may have been rounded down
+			d.report(f, have)                 // so that the user sees what the wait is for
+		}
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
-		case <-time.After(d.pause << failures / 2):
+		case <-d.after(pause):
 		}
 	}
 	if err := errors.Join(out.Sync(), out.Close()); err != nil {
@@ -95,7 +106,7 @@ func (d downloader) try(ctx context.Context, url string, f file, out io.WriterAt
 	watchdog := time.AfterFunc(d.stall, func() { cancel(fmt.Errorf("nothing arrived for %v", d.stall)) })
 	defer watchdog.Stop()
 
-	body, have, err := request(ctx, url, have)
+	body, have, err := request(ctx, url, d.token, have)
 	if err != nil {
 		return have, cmp.Or(context.Cause(ctx), err)
 	}
@@ -108,9 +119,7 @@ func (d downloader) try(ctx context.Context, url string, f file, out io.WriterAt
 			return have, finalError{unwritable(err)}
 		}
 		have += int64(n)
-		if d.progress != nil {
-			d.progress(f.name, have, f.size)
-		}
+		d.report(f, have)
 		watchdog.Reset(d.stall)
 		if err != nil && have < f.size {
 			return have, cmp.Or(context.Cause(ctx), fmt.Errorf("cut off after %d of %d bytes: %w", have, f.size, err))
@@ -119,35 +128,8 @@ func (d downloader) try(ctx context.Context, url string, f file, out io.WriterAt
 	return have, nil
 }
 
-// request asks for the bytes from offset on. A server may start at 0 instead.
-func request(ctx context.Context, url string, offset int64) (body io.ReadCloser, start int64, err error) {
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
-	if err != nil || req.URL.Scheme != "http" && req.URL.Scheme != "https" {
-		return nil, offset, finalError{errors.New("HF_ENDPOINT is not an http or https address")}
+func (d downloader) report(f file, have int64) {
+	if d.progress != nil {
+		d.progress(f.name, have, f.size)
 	}
-	req.Header.Set("User-Agent", "occ")
-	if offset > 0 {
-		req.Header.Set("Range", fmt.Sprintf("bytes=%d-", offset))
-	}
-	resp, err := http.DefaultClient.Do(req)
-	if err != nil {
-		return nil, offset, err
-	}
-	status := resp.StatusCode
-	if status == http.StatusOK {
-		return resp.Body, 0, nil
-	}
-	if status == http.StatusPartialContent && strings.HasPrefix(resp.Header.Get("Content-Range"), fmt.Sprintf("bytes %d-", offset)) {
-		return resp.Body, offset, nil
-	}
-	resp.Body.Close()
-
-	err = fmt.Errorf("%s answered %s", req.URL.Redacted(), resp.Status)
-	switch {
-	case status == http.StatusPartialContent, status == http.StatusRequestedRangeNotSatisfiable:
-		return nil, 0, err // it cannot resume, so start again
-	case status >= 500, status == http.StatusRequestTimeout, status == http.StatusTooManyRequests:
-		return nil, offset, err
-	}
-	return nil, offset, finalError{err}
 }

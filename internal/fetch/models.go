@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,6 +16,7 @@ import (
 // A model is a checkpoint on Hugging Face's hub.
 type model struct {
 	name, repository string
+	commit           string // that has the files
 	files            []file
 }
 
@@ -27,12 +29,12 @@ type file struct {
 var tokenizerFile = file{"tokenizer.json", 1355256, "8414cab924d8b9b33013f0d221c5862f365ee9be39c5c2bfae8a5a9e970478a6"}
 
 var models = []model{
-	{"gpt2", "openai-community/gpt2", []file{
+	{"gpt2", "openai-community/gpt2", "607a30d783dfa663caf39e06633721c8d4cfcd7e", []file{
 		{"config.json", 665, "0daed7749b4f02b8f76240d5444551d7b08712dab4d0adb8239c56ba823bb7b4"},
 		tokenizerFile,
 		{"model.safetensors", 548105171, "248dfc3911869ec493c76e65bf2fcf7f615828b0254c12b473182f0f81d3a707"},
 	}},
-	{"distilgpt2", "distilbert/distilgpt2", []file{
+	{"distilgpt2", "distilbert/distilgpt2", "2290a62682d06624634c1f46a6ad5be0f47f38aa", []file{
 		{"config.json", 762, "4ec5947c1d59fee6212cdf3b0ec1a53eac02092554c5ff0a733488cbd2c64f3a"},
 		tokenizerFile,
 		{"model.safetensors", 352824413, "e1ff18884359fe8beb795a5f414feb85a6ce3d929ad019c0d958c039d2b94a1b"},
@@ -117,16 +119,43 @@ func (m model) getFile(ctx context.Context, d downloader, f file, path string) e
 	}
 
 	if !m.takeFromHubCache(ctx, f, path) {
-		if offline() {
-			return errors.New("it is missing from the cache or damaged, and HF_HUB_OFFLINE forbids a download")
+		if variable := offlineBy(); variable != "" {
+			return fmt.Errorf("it is missing from the cache or damaged, and %s forbids a download", variable)
 		}
-		endpoint := strings.TrimRight(cmp.Or(os.Getenv("HF_ENDPOINT"), "https://huggingface.co"), "/")
-		if err := d.download(ctx, endpoint+"/"+m.repository+"/resolve/main/"+f.name, f, path); err != nil {
+		if err := m.download(ctx, d, f, path); err != nil {
+			if d.token != "" {
+				return secretError{err, d.token}
+			}
 			return err
 		}
 	}
 	stamp(path, f.sha256)
 	return nil
+}
+
+// download asks for the pinned commit, which no later one can change, and then
+// for main, which is all that some mirrors serve. The hash guards both.
+func (m model) download(ctx context.Context, d downloader, f file, path string) error {
+	from := func(revision string) error {
+		return d.download(ctx, hubEndpoint()+"/"+m.repository+"/resolve/"+revision+"/"+f.name, f, path)
+	}
+	pinned := from(m.commit)
+	if !lacksFile(pinned) {
+		return pinned
+	}
+	if err := from("main"); err != nil {
+		return fmt.Errorf("at the pinned commit, %w; on main, %w", pinned, err)
+	}
+	return nil
+}
+
+// lacksFile reports whether the server answered with something else than the
+// file. For any other failure, another revision would fare no better.
+func lacksFile(err error) bool {
+	if answer := (statusError{}); errors.As(err, &answer) {
+		return answer.status != http.StatusTooManyRequests && answer.wait == 0
+	}
+	return errors.Is(err, errHash) || errors.Is(err, io.EOF)
 }
 
 // takeFromHubCache links or copies f to path, if Hugging Face's libraries have it.
@@ -146,12 +175,4 @@ func (m model) takeFromHubCache(ctx context.Context, f file, path string) bool {
 		}
 	}
 	return false
-}
-
-// hubCache returns the folder in which Hugging Face's libraries keep models.
-func hubCache() string {
-	home, _ := os.UserHomeDir()
-	caches := cmp.Or(os.Getenv("XDG_CACHE_HOME"), filepath.Join(home, ".cache"))
-	hubHome := cmp.Or(os.Getenv("HF_HOME"), filepath.Join(caches, "huggingface"))
-	return cmp.Or(os.Getenv("HF_HUB_CACHE"), os.Getenv("HUGGINGFACE_HUB_CACHE"), filepath.Join(hubHome, "hub"))
 }

@@ -24,8 +24,8 @@ import (
 
 var (
 	content = bytes.Repeat([]byte("0123456789"), 1000)
-	small   = model{"small", "someone/small", []file{{"weights", int64(len(content)), sum(content)}}}
-	hasty   = downloader{tries: 3, pause: time.Millisecond, stall: time.Minute}
+	small   = model{"small", "someone/small", "c0ffee", []file{{"weights", int64(len(content)), sum(content)}}}
+	hasty   = downloader{tries: 3, pause: time.Millisecond, stall: time.Minute, after: time.After}
 )
 
 func sum(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
@@ -39,9 +39,16 @@ func write(t *testing.T, path string, data []byte) {
 
 func wantError(t *testing.T, err error, parts ...string) {
 	t.Helper()
+	if err == nil {
+		t.Errorf("no error, want one with %q", parts)
+		return
+	}
+	if strings.Contains(err.Error(), "\n") {
+		t.Errorf("got %q, want one line", err)
+	}
 	for _, part := range parts {
-		if err == nil || !strings.Contains(err.Error(), part) || strings.Contains(err.Error(), "\n") {
-			t.Errorf("got %v, want one line with %q", err, part)
+		if !strings.Contains(err.Error(), part) {
+			t.Errorf("got %q, want %q in it", err, part)
 		}
 	}
 }
@@ -51,26 +58,28 @@ func emptyCaches(t *testing.T) (dir string) {
 	dir = t.TempDir()
 	t.Setenv("OCC_CACHE", dir)
 	t.Setenv("HF_HUB_CACHE", t.TempDir())
-	t.Setenv("HF_HUB_OFFLINE", "")
-	t.Setenv("OCC_ONNXRUNTIME", "")
+	for _, name := range []string{
+		"HF_HUB_OFFLINE", "TRANSFORMERS_OFFLINE", "OCC_ONNXRUNTIME", "HF_TOKEN", "HUGGING_FACE_HUB_TOKEN", "HF_HUB_DISABLE_IMPLICIT_TOKEN",
+	} {
+		t.Setenv(name, "")
+	}
 	return dir
 }
 
 // A hub is a loopback server that answers with each handler in turn, and then
 // with the last one for ever.
 type hub struct {
-	path   string // of the file in the cache
-	mutex  sync.Mutex
-	ranges []string // of each request
+	path  string // of the file in the cache
+	mutex sync.Mutex
+	// Of each request.
+	ranges, paths, tokens []string
 }
 
 func newHub(t *testing.T, handlers ...http.HandlerFunc) *hub {
 	h := &hub{path: filepath.Join(emptyCaches(t), "models", "small", "weights")}
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.URL.Path != "/someone/small/resolve/main/weights" {
-			t.Errorf("a request for %s", r.URL)
-		}
 		h.mutex.Lock()
+		h.paths, h.tokens = append(h.paths, r.URL.Path), append(h.tokens, r.Header.Get("Authorization"))
 		handler := handlers[min(len(h.ranges), len(handlers)-1)]
 		h.ranges = append(h.ranges, r.Header.Get("Range"))
 		h.mutex.Unlock()
@@ -286,7 +295,13 @@ func TestFailedWriteKeepsTheOldFile(t *testing.T) {
 		return io.ErrClosedPipe
 	})
 	got, _ := os.ReadFile(path)
-	if all, _ := os.ReadDir(filepath.Dir(path)); !errors.Is(err, io.ErrClosedPipe) || !bytes.Equal(got, content) || len(all) != 1 {
-		t.Errorf("got %v, with %d bytes in the file and %v in its folder", err, len(got), all)
+	if !errors.Is(err, io.ErrClosedPipe) {
+		t.Errorf("got %v, want the writer's error", err)
+	}
+	if !bytes.Equal(got, content) {
+		t.Errorf("the file has %d bytes, want the old %d", len(got), len(content))
+	}
+	if all, _ := os.ReadDir(filepath.Dir(path)); len(all) != 1 {
+		t.Errorf("the folder holds %v", all)
 	}
 }

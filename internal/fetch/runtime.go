@@ -81,8 +81,8 @@ func findRuntime(ctx context.Context, o RuntimeOptions, r release, system []stri
 		return errors.New("no ONNX Runtime with CUDA was found: set OCC_ONNXRUNTIME to the library of a CUDA build, 1.31 or later")
 	case r.name == "":
 		err = fmt.Errorf("there is no release for %s/%s", runtime.GOOS, runtime.GOARCH)
-	case offline():
-		err = errors.New("HF_HUB_OFFLINE forbids a download")
+	case offlineBy() != "":
+		err = fmt.Errorf("%s forbids a download", offlineBy())
 	case err == nil:
 		err = r.obtainOnce(ctx, o, cached)
 	}
