@@ -6,13 +6,14 @@ import (
 	"testing"
 
 	"github.com/occ/occ/internal/tinygpt2"
+	"github.com/occ/occ/predictor/gpt2"
 )
 
 // roundTrip checks that the sample comes back whole, and returns its compressed size.
-func roundTrip(t *testing.T, model string) (size int) {
+func roundTrip(t *testing.T, model string, engine gpt2.Engine) (size int) {
 	t.Helper()
 	var out strings.Builder
-	if err := run(&out, []byte(sample), model, 0); err != nil {
+	if err := run(&out, []byte(sample), model, 0, engine); err != nil {
 		t.Fatal(err)
 	}
 	figures, ok := strings.CutPrefix(out.String(), sample+"\n")
@@ -23,14 +24,14 @@ func roundTrip(t *testing.T, model string) (size int) {
 }
 
 func TestFolder(t *testing.T) {
-	roundTrip(t, tinygpt2.Folder(t, tinygpt2.Options{}))
+	roundTrip(t, tinygpt2.Folder(t, tinygpt2.Options{}), gpt2.Auto)
 }
 
 func TestDistilGPT2(t *testing.T) {
 	if testing.Short() {
 		t.Skip("needs a download")
 	}
-	if size := roundTrip(t, "distilgpt2"); size > len(sample)/3 {
+	if size := roundTrip(t, "distilgpt2", gpt2.Auto); size > len(sample)/3 {
 		t.Errorf("%d bytes became %d, want at most a third", len(sample), size)
 	}
 }

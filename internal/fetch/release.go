@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 )
@@ -61,7 +62,7 @@ func (r release) isAt(ctx context.Context, path string) bool {
 // A client is a package manager. It knows the user's mirror, proxy and
 // certificates, and is asked only to save a package, never to install or run it.
 type client struct {
-	commands []string // the first that exists is run
+	commands []string // the first that works is run
 	args     []string
 	member   string // the library's path in the package
 	sha256   string
@@ -70,7 +71,7 @@ type client struct {
 
 func (r release) clients() []client {
 	return []client{{
-		commands: []string{"pip3", "pip", "python3 -m pip", "py -m pip"},
+		commands: []string{"pip3", "pip", "python3 -m pip", "python -m pip", "py -m pip"},
 		args: []string{"download", "--no-deps", "--only-binary", ":all:", "--platform", r.wheelTag,
 			"--python-version", "3.12", "--dest", ".", "--retries", "2", "--no-input",
 			"--disable-pip-version-check", "onnxruntime==" + runtimeVersion},
@@ -105,7 +106,7 @@ func (r release) obtain(ctx context.Context, path string, progress Progress) err
 func (c client) obtain(ctx context.Context, path string, started func()) error {
 	cmd := c.command(ctx)
 	if cmd == nil {
-		return errors.New("not installed")
+		return cmp.Or(ctx.Err(), errors.New("not installed"))
 	}
 	dir, err := os.MkdirTemp("", "occ-onnxruntime-")
 	if err != nil {
@@ -133,11 +134,17 @@ func (c client) obtain(ctx context.Context, path string, started func()) error {
 	return errors.New("it saved no package")
 }
 
+// command returns the first of the client's commands that can tell its version.
+// Being on the PATH is not enough: Windows comes with a python3 that only points
+// to its Store, and a real Python may lack pip.
 func (c client) command(ctx context.Context) *exec.Cmd {
 	for _, command := range c.commands {
 		words := strings.Fields(command)
-		if program, err := exec.LookPath(words[0]); err == nil {
-			return exec.CommandContext(ctx, program, append(words[1:], c.args...)...)
+		with := func(args ...string) *exec.Cmd {
+			return exec.CommandContext(ctx, words[0], slices.Concat(words[1:], args)...)
+		}
+		if with("--version").Run() == nil {
+			return with(c.args...)
 		}
 	}
 	return nil

@@ -17,8 +17,7 @@ const (
 	runtimeVersion = "1.31.1" // the release that is obtained
 	oldestMinor    = 31       // the Go binding needs ONNX Runtime 1.31 or later
 
-	// retryAfter is how long an optional runtime is not sought again after a failure.
-	retryAfter = 24 * time.Hour
+	patience = 30 * time.Minute // for pip and npm together
 
 	runtimeAdvice = "set OCC_ONNXRUNTIME to the library of ONNX Runtime 1.31 or later, or use the native engine"
 )
@@ -27,9 +26,8 @@ const (
 type RuntimeOptions struct {
 	// Library is the user's choice. If it is empty, OCC_ONNXRUNTIME is.
 	Library string
-	// Optional says that the caller can do without. Then an attempt to obtain
-	// the library is cut short sooner, and after a failure none is made for a day.
-	Optional bool
+	// Local allows only a library that is already on the machine, so no program is started.
+	Local bool
 	// CUDA leaves out the library that can be obtained, which has no CUDA.
 	CUDA     bool
 	Progress Progress
@@ -37,20 +35,19 @@ type RuntimeOptions struct {
 
 // Runtime calls load with the path of an ONNX Runtime library: the user's
 // choice if there is one; else the cache's; else each of the system's until one
-// loads; else one that it obtains with pip or npm. A nil load accepts any.
+// loads; else one that it obtains with pip or npm.
 func Runtime(ctx context.Context, o RuntimeOptions, load func(path string) error) error {
 	return findRuntime(ctx, o, releases[runtime.GOOS+"/"+runtime.GOARCH], systemFolders(), load)
 }
 
-// ChosenRuntime returns the library that the user has named, or "".
-func (o RuntimeOptions) ChosenRuntime() string {
-	return cmp.Or(o.Library, os.Getenv("OCC_ONNXRUNTIME"))
-}
+// ChosenRuntime returns the library that the user has named, as an option or in
+// OCC_ONNXRUNTIME, or "".
+func ChosenRuntime(option string) string { return cmp.Or(option, os.Getenv("OCC_ONNXRUNTIME")) }
 
 func findRuntime(ctx context.Context, o RuntimeOptions, r release, system []string, load func(string) error) error {
 	use := func(path string) error {
 		path, err := usable(path)
-		if err == nil && load != nil {
+		if err == nil {
 			err = load(path)
 		}
 		if err != nil {
@@ -58,7 +55,7 @@ func findRuntime(ctx context.Context, o RuntimeOptions, r release, system []stri
 		}
 		return nil
 	}
-	if chosen := o.ChosenRuntime(); chosen != "" {
+	if chosen := ChosenRuntime(o.Library); chosen != "" {
 		return use(chosen)
 	}
 
@@ -79,12 +76,14 @@ func findRuntime(ctx context.Context, o RuntimeOptions, r release, system []stri
 	switch {
 	case o.CUDA:
 		return errors.New("no ONNX Runtime with CUDA was found: set OCC_ONNXRUNTIME to the library of a CUDA build, 1.31 or later")
+	case o.Local:
+		return errors.New("ONNX Runtime is not on this machine: choose the engine onnx to fetch it")
 	case r.name == "":
 		err = fmt.Errorf("there is no release for %s/%s", runtime.GOOS, runtime.GOARCH)
 	case offlineBy() != "":
 		err = fmt.Errorf("%s forbids a download", offlineBy())
 	case err == nil:
-		err = r.obtainOnce(ctx, o, cached)
+		err = r.obtainOnce(ctx, cached, o.Progress)
 	}
 	if ctx.Err() != nil {
 		return ctx.Err()
@@ -95,9 +94,8 @@ func findRuntime(ctx context.Context, o RuntimeOptions, r release, system []stri
 	return use(cached)
 }
 
-// obtainOnce puts the library at path, unless another process has just done so,
-// or has lately failed to.
-func (r release) obtainOnce(ctx context.Context, o RuntimeOptions, path string) error {
+// obtainOnce puts the library at path, unless another process has just done so.
+func (r release) obtainOnce(ctx context.Context, path string, progress Progress) error {
 	unlock, err := Lock(ctx, path)
 	if err != nil {
 		return err
@@ -106,23 +104,9 @@ func (r release) obtainOnce(ctx context.Context, o RuntimeOptions, path string) 
 	if r.isAt(ctx, path) {
 		return nil
 	}
-
-	failure, patience := path+".failed", 30*time.Minute
-	if o.Optional {
-		if info, err := os.Stat(failure); err == nil && time.Since(info.ModTime()).Abs() < retryAfter {
-			why, _ := os.ReadFile(failure)
-			return fmt.Errorf("an attempt failed less than a day ago: %s", why)
-		}
-		patience = 2 * time.Minute
-	}
-	limited, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	if err = r.obtain(limited, path, o.Progress); err == nil {
-		_ = os.Remove(failure)
-	} else if ctx.Err() == nil {
-		_ = os.WriteFile(failure, []byte(err.Error()), 0o666)
-	}
-	return err
+	return r.obtain(ctx, path, progress)
 }
 
 // versionedName matches the library's name on Linux and macOS, if it tells the release.

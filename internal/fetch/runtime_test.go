@@ -11,7 +11,6 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 	"time"
 )
@@ -32,9 +31,9 @@ func newMachine(t *testing.T) *machine {
 	return m
 }
 
-// client installs a script that also logs its calls.
+// client installs a script that also logs its calls, but for those that ask for its version.
 func (m *machine) client(name, script string) {
-	write(m.T, filepath.Join(m.bin, name), []byte("#!/bin/sh\nPATH=$REAL_PATH\necho \"$*\" >>\"$0.log\"\n"+script))
+	write(m.T, filepath.Join(m.bin, name), []byte("#!/bin/sh\nPATH=$REAL_PATH\ncase $* in *--version) exit;; esac\necho \"$*\" >>\"$0.log\"\n"+script))
 }
 
 func (m *machine) wantCalls(name string, n int) {
@@ -118,8 +117,10 @@ func TestRuntimeFromPip(t *testing.T) {
 func TestRuntimeWithAnotherHashIsNotLoaded(t *testing.T) {
 	m := newMachine(t)
 	m.pip("something else")
-	if got, err := m.find(t.Context(), RuntimeOptions{}); got != "" || !strings.Contains(err.Error(), "SHA-256") {
-		t.Errorf("loaded %q, %v", got, err)
+	got, err := m.find(t.Context(), RuntimeOptions{})
+	wantError(t, err, "SHA-256")
+	if got != "" {
+		t.Errorf("loaded %q", got)
 	}
 	m.npm("from npm")
 	m.want(RuntimeOptions{}, "from npm")
@@ -148,36 +149,56 @@ func TestRuntimeOrder(t *testing.T) {
 	}
 }
 
-func TestOptionalRuntimeRemembersAFailure(t *testing.T) {
-	m, optional := newMachine(t), RuntimeOptions{Optional: true}
-	m.client("pip", "echo 'WARNING: retrying' >&2; echo 'ERROR: no network' >&2; exit 1")
-	for range 2 {
-		m.wantError(optional, "no network", "npm: not installed", "OCC_ONNXRUNTIME")
+func TestLocalRuntimeStartsNoProgram(t *testing.T) {
+	m, local := newMachine(t), RuntimeOptions{Local: true}
+	for _, name := range []string{"pip", "npm"} {
+		write(t, filepath.Join(m.bin, name), []byte("#!/bin/sh\necho >>\"$0.log\"\n"))
 	}
-	m.wantCalls("pip", 1)
-	m.wantError(RuntimeOptions{}, "no network")
-	m.wantCalls("pip", 2)
+	m.wantError(local, "not on this machine")
+	m.wantCalls("pip", 0)
+	m.wantCalls("npm", 0)
 
 	m.pip("from pip")
-	if err := os.Chtimes(m.cached("library.failed"), time.Time{}, time.Now().Add(-retryAfter)); err != nil {
-		t.Fatal(err)
-	}
-	m.want(optional, "from pip")
+	m.want(RuntimeOptions{}, "from pip")
+	m.want(local, "from pip")
 }
 
-func TestOfflineOrCancelledIsNoFailure(t *testing.T) {
-	m, optional := newMachine(t), RuntimeOptions{Optional: true}
-	m.client("pip", "exec sleep 600")
-	t.Setenv("HF_HUB_OFFLINE", "1")
-	m.wantError(optional, "HF_HUB_OFFLINE")
-	m.wantCalls("pip", 0)
+func TestFailureNamesEachClientsCause(t *testing.T) {
+	m := newMachine(t)
+	m.client("pip", "echo 'WARNING: retrying' >&2; echo 'ERROR: no network' >&2; exit 1")
+	m.wantError(RuntimeOptions{}, "no network", "npm: not installed", "OCC_ONNXRUNTIME")
+}
 
-	t.Setenv("HF_HUB_OFFLINE", "0")
+func TestStoreStandInForPythonIsPassedOver(t *testing.T) {
+	m := newMachine(t)
+	for _, name := range []string{"python3", "python"} {
+		write(t, filepath.Join(m.bin, name), []byte("#!/bin/sh\necho 'Python was not found; run without arguments to install' >&2; exit 49"))
+	}
+	m.wantError(RuntimeOptions{}, "pip3: not installed")
+
+	m.pip("from pip")
+	for _, suffix := range []string{"", ".whl"} {
+		if err := os.Rename(filepath.Join(m.bin, "pip"+suffix), filepath.Join(m.bin, "py"+suffix)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	m.want(RuntimeOptions{}, "from pip")
+}
+
+func TestOfflineStartsNoClient(t *testing.T) {
+	m := newMachine(t)
+	m.pip("from pip")
+	t.Setenv("TRANSFORMERS_OFFLINE", "1")
+	m.wantError(RuntimeOptions{}, "TRANSFORMERS_OFFLINE")
+	m.wantCalls("pip", 0)
+}
+
+func TestCancellingStopsTheClient(t *testing.T) {
+	m := newMachine(t)
+	m.client("pip", "exec sleep 600")
 	ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
 	defer cancel()
-	if _, err := m.find(ctx, optional); !errors.Is(err, context.DeadlineExceeded) {
+	if _, err := m.find(ctx, RuntimeOptions{}); !errors.Is(err, context.DeadlineExceeded) {
 		t.Errorf("got %v", err)
 	}
-	m.pip("from pip")
-	m.want(optional, "from pip")
 }

@@ -16,9 +16,6 @@ func ExampleOpen() {
 		log.Fatal(err)
 	}
 	defer model.Close()
-	if reason := model.Fallback(); reason != nil {
-		log.Printf("using the %s engine: %v", model.Engine(), reason)
-	}
 
 	p, err := model.NewPredictor()
 	if err != nil {

@@ -19,18 +19,21 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/occ/occ/internal/fetch"
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/predictor/gpt2/internal/checkpoint"
 	"github.com/occ/occ/predictor/gpt2/internal/engine"
+	"github.com/occ/occ/predictor/gpt2/internal/queue"
 	"github.com/occ/occ/predictor/gpt2/internal/store"
 	"github.com/occ/occ/predictor/gpt2/internal/weights"
 	"github.com/occ/occ/tokenizer"
 )
 
 // A Model is an open GPT-2. It is a [predictor.Model]: any number of streams
-// may use it at once, and they share its weights.
+// may use it at once. They share its weights, and the steps that they take at
+// the same time run as one batch, which is faster and changes no bit.
 type Model struct {
 	name        string
 	config      weights.Config
@@ -42,6 +45,11 @@ type Model struct {
 	mu      sync.RWMutex  // held for reading while the weights are in use
 	engine  engine.Engine // nil after Close
 	weights *store.Weights
+
+	pace    engine.Pace
+	queue   *queue.Queue
+	logits  *logitsPool
+	streams atomic.Uint32 // made so far
 }
 
 var errClosed = fmt.Errorf("gpt2: the model or predictor is closed: %w", fs.ErrClosed)
@@ -70,7 +78,7 @@ func Open(ctx context.Context, nameOrFolder string, opts ...Option) (*Model, err
 
 // load returns a model that lacks only an engine.
 func load(ctx context.Context, nameOrFolder string, o options) (_ *Model, err error) {
-	m, folder := &Model{name: "checkpoint", tokenizer: o.tokenizer}, nameOrFolder
+	m, folder := &Model{name: "checkpoint", tokenizer: o.tokenizer, logits: new(logitsPool)}, nameOrFolder
 	if slices.Contains(fetch.Names(), nameOrFolder) {
 		m.name = nameOrFolder
 		if folder, err = fetch.Model(ctx, m.name, o.progress); err != nil {

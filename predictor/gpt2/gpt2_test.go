@@ -7,17 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/occ/occ/internal/tinygpt2"
-	"github.com/occ/occ/predictor/gpt2/internal/engine"
-	"github.com/occ/occ/predictor/gpt2/internal/native"
-	"github.com/occ/occ/predictor/gpt2/internal/onnx"
 	"github.com/occ/occ/predictor/gpt2/internal/weights"
 	"github.com/occ/occ/predictor/predictortest"
 	"github.com/occ/occ/tokenizer"
@@ -116,84 +111,13 @@ func TestOpenErrors(t *testing.T) {
 	} {
 		_, err := Open(t.Context(), c.path, WithEngine(Native), c.option)
 		for _, err := range []error{err, Pull(t.Context(), c.path, WithEngine(Native), c.option)} {
-			if err == nil || !strings.Contains(err.Error(), c.want) {
-				t.Errorf("got %v, want an error about %s", err, c.want)
-			}
+			wantError(t, err, c.want)
 		}
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	if _, err := Open(ctx, good); !errors.Is(err, context.Canceled) {
 		t.Errorf("with a cancelled context: %v", err)
-	}
-}
-
-// faulty flips the last bit of one logit, in runs that it picks by their length.
-type faulty struct {
-	engine.Engine
-	picks  func(tokens int) bool
-	closed bool
-}
-
-func (e *faulty) Run(batches ...engine.Batch) error {
-	err := e.Engine.Run(batches...)
-	if b := batches[0]; e.picks(len(b.Tokens)) {
-		b.Logits[7] = math.Float32frombits(math.Float32bits(b.Logits[7]) ^ 1)
-	}
-	return err
-}
-
-func (e *faulty) Close() error {
-	e.closed = true
-	return nil
-}
-
-func TestChoiceOfEngine(t *testing.T) {
-	defer func() { newRuntime = onnx.New }()
-	dir, missing := tinygpt2.Folder(t, tinygpt2.Options{}), errors.New("no library")
-	for name, c := range map[string]struct {
-		picks func(int) bool
-		want  error
-	}{
-		"sound":            {func(int) bool { return false }, nil},
-		"wrong in a step":  {func(n int) bool { return n == 1 }, errProbe},
-		"wrong in a batch": {func(n int) bool { return n > 1 }, errProbe},
-		"missing":          {nil, missing},
-	} {
-		t.Run(name, func(t *testing.T) {
-			var made *faulty
-			newRuntime = func(_ context.Context, w *weights.Weights, _ onnx.Options) (engine.Engine, error) {
-				if c.picks == nil {
-					return nil, missing
-				}
-				made = &faulty{Engine: native.New(w, 1), picks: c.picks}
-				return made, nil
-			}
-			for _, e := range []Engine{ONNX, CUDA} {
-				m, err := Open(t.Context(), dir, WithEngine(e))
-				if !errors.Is(err, c.want) || err == nil && (m.Engine() != e || m.Close() != nil) {
-					t.Errorf("engine %s: got %v, want %v", e, err, c.want)
-				}
-				if made != nil && !made.closed {
-					t.Errorf("engine %s was left open", e)
-				}
-			}
-			m := mustOpen(t, dir)
-			if want := map[bool]Engine{true: ONNX, false: Native}[c.want == nil]; m.Engine() != want || !errors.Is(m.Fallback(), c.want) {
-				t.Errorf("auto chose %s because of %v, want %s because of %v", m.Engine(), m.Fallback(), want, c.want)
-			}
-		})
-	}
-}
-
-func TestChosenRuntimeLibraryIsTheOnlyOneTried(t *testing.T) {
-	library, want := filepath.Join(t.TempDir(), "absent.so"), "absent.so"
-	if !onnx.Built {
-		want = "cgo"
-	}
-	_, err := Open(t.Context(), tinygpt2.Folder(t, tinygpt2.Options{}), WithEngine(ONNX), WithRuntimeLibrary(library))
-	if err == nil || !strings.Contains(err.Error(), want) {
-		t.Errorf("got %v, want an error with %q", err, want)
 	}
 }
 
@@ -206,8 +130,21 @@ func TestPullWarmsTheCache(t *testing.T) {
 	if files, _ := filepath.Glob(filepath.Join(cache, "weights", fmt.Sprint("*.v", weights.Version))); len(files) != 1 {
 		t.Errorf("the cache holds %q", files)
 	}
+}
+
+func TestList(t *testing.T) {
+	t.Setenv("OCC_CACHE", t.TempDir())
 	entries, err := List()
-	if err != nil || len(entries) != 2 || entries[0].Name != "gpt2" || entries[0].Cached {
-		t.Errorf("List gives %v, %v", entries, err)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var names []string
+	for _, e := range entries {
+		if names = append(names, e.Name); e.Cached {
+			t.Errorf("%s is said to be in an empty cache", e.Name)
+		}
+	}
+	if !slices.Equal(names, []string{"gpt2", "distilgpt2"}) {
+		t.Errorf("List names %q", names)
 	}
 }

@@ -33,8 +33,11 @@ func (h *hint) set(symbols []int, vocab int) {
 	}
 }
 
+// spent reports whether no symbol is expected.
+func (h *hint) spent() bool { return h.next == len(h.symbols) }
+
 func (h *hint) observe(symbol int32) {
-	if h.next == len(h.symbols) {
+	if h.spent() {
 		return
 	}
 	if h.symbols[h.next] == symbol {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"runtime"
 
+	"github.com/occ/occ/internal/fetch"
 	"github.com/occ/occ/tokenizer"
 )
 
@@ -32,6 +33,9 @@ func newOptions(opts []Option) (options, error) {
 			return o, fmt.Errorf("gpt2: %w", err)
 		}
 	}
+	if o.engine == Auto && fetch.ChosenRuntime(o.library) != "" {
+		o.engine = ONNX
+	}
 	return o, nil
 }
 
@@ -46,8 +50,8 @@ func WithEngine(e Engine) Option {
 	}
 }
 
-// WithThreads sets how many threads work on a prediction. Each stream always
-// has its caller's own. The default is GOMAXPROCS, up to 8.
+// WithThreads sets how many threads work on one batch of predictions. Where
+// cores are left, several batches may run at once. The default is GOMAXPROCS, up to 8.
 func WithThreads(n int) Option {
 	return func(o *options) error {
 		if n < 1 || n > maxThreads {
@@ -68,7 +72,8 @@ func WithProgress(f func(file string, done, total int64)) Option {
 }
 
 // WithRuntimeLibrary gives the path of the ONNX Runtime library, as the
-// environment variable OCC_ONNXRUNTIME does. A process can load only one.
+// environment variable OCC_ONNXRUNTIME does. Either turns [Auto] into [ONNX],
+// so it is an error if the library does not load. A process can load only one.
 func WithRuntimeLibrary(path string) Option {
 	return func(o *options) error {
 		o.library = path

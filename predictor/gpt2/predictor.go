@@ -9,6 +9,7 @@ import (
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/predictor/gpt2/internal/engine"
 	"github.com/occ/occ/predictor/gpt2/internal/kernel"
+	"github.com/occ/occ/predictor/gpt2/internal/queue"
 )
 
 // A stream is the predictor of one text. It runs the network only when it is
@@ -18,24 +19,25 @@ type stream struct {
 	err     error      // the first one sticks
 	cloning sync.Mutex // a Clone brings the stream up to date
 
-	text   []int32 // in the window: the start token, then what was observed
-	window window  // agrees with text where both have a token, and may go beyond it
-	next   window  // the start of the next window, built in advance
-	hint   hint
+	text    []int32 // in the window: the start token, then what was observed
+	window  window  // agrees with text where both have a token, and may go beyond it
+	next    window  // the start of the next window, built in advance
+	hint    hint
+	drafter drafter
 
 	answered time.Time // when Predict last returned
 	live     bool
+	turn     int // differs from that of the streams made just before
 
-	logits  []float32 // a row for each position from first on
-	first   int
+	member  *queue.Member
+	logits  *logitsBuffer // nil unless it has a row for the end of the text
 	weights []uint32
-	batches [2]engine.Batch
 }
 
 // NewPredictor returns a predictor at the start of a text. It is also a
 // [predictor.Expecter], a [predictor.Cloner] and an [io.Closer].
 func (m *Model) NewPredictor() (predictor.Predictor, error) {
-	s := &stream{model: m, text: []int32{int32(m.config.Start)}, hint: newHint()}
+	s := m.newStream([]int32{int32(m.config.Start)})
 	err := m.use(func(e engine.Engine) error {
 		s.window.cache, s.next.cache = e.NewCache(), e.NewCache()
 		return nil
@@ -44,6 +46,13 @@ func (m *Model) NewPredictor() (predictor.Predictor, error) {
 		return nil, err
 	}
 	return s, nil
+}
+
+func (m *Model) newStream(text []int32) *stream {
+	return &stream{
+		model: m, text: text, hint: newHint(),
+		member: m.queue.Join(m.config.Vocab), turn: int(m.streams.Add(1) % companyGrain),
+	}
 }
 
 func (s *stream) Predict() ([]uint32, error) {
@@ -71,9 +80,10 @@ func (s *stream) Observe(symbol int, _ bool) error {
 		s.restart()
 	}
 	s.hint.observe(int32(symbol))
-	if at := len(s.text); at < len(s.window.tokens) && s.window.tokens[at] != int32(symbol) {
-		s.window.truncate(at)
-		s.logits = s.logits[:0]
+	s.drafter.observe(int32(symbol))
+	if at := len(s.text); at >= len(s.window.tokens) || s.window.tokens[at] != int32(symbol) {
+		s.window.truncate(min(at, len(s.window.tokens)))
+		s.dropLogits()
 	}
 	s.text = append(s.text, int32(symbol))
 	return nil
@@ -89,14 +99,22 @@ func (s *stream) Clone() (predictor.Predictor, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &stream{
-		model: s.model, text: slices.Clone(s.text), window: s.window.clone(), next: s.next.clone(), hint: newHint(),
-		logits: slices.Clone(logits), first: len(s.text) - 1,
-	}, nil
+	clone := s.model.newStream(slices.Clone(s.text))
+	clone.window, clone.next = s.window.clone(), s.next.clone()
+	clone.logits = s.model.logits.get(len(s.text)-1, 1, len(logits))
+	clone.window.truncate(len(s.text))
+	copy(clone.logits.values, logits)
+	return clone, nil
 }
 
 // Close lets go of the stream's memory.
 func (s *stream) Close() error {
+	if s.member != nil {
+		s.member.Leave()
+		s.window.truncate(0)
+		s.next.truncate(0)
+		s.dropLogits()
+	}
 	*s = stream{model: s.model, err: errClosed}
 	return nil
 }
@@ -108,36 +126,45 @@ func (s *stream) use(f func(engine.Engine) error) error {
 	return s.err
 }
 
+func (s *stream) dropLogits() {
+	if s.logits != nil {
+		s.model.logits.put(s.logits)
+		s.logits = nil
+	}
+}
+
 // row returns the logits that follow the text.
 func (s *stream) row() (logits []float32, err error) {
-	vocab, position := s.model.config.Vocab, len(s.text)-1
-	err = s.use(func(e engine.Engine) error {
-		if position-s.first >= len(s.logits)/vocab {
-			if err := s.run(e); err != nil {
+	err = s.use(func(engine.Engine) error {
+		if s.logits == nil {
+			if err := s.run(); err != nil {
 				return fmt.Errorf("gpt2: %w", err)
 			}
 		}
-		logits = s.logits[(position-s.first)*vocab:][:vocab]
+		logits = s.logits.row(len(s.text) - 1)
 		return nil
 	})
 	return logits, err
 }
 
-// run takes the rest of the text through the network, with some of the hint
-// and some of the next window.
-func (s *stream) run(e engine.Engine) error {
-	c := &s.model.config
-	s.first = len(s.text) - 1
-	s.window.truncate(min(len(s.window.tokens), s.first))
-	expected := s.hint.likely(c.Window - len(s.text))
-	size := (1 + len(expected)) * c.Vocab
-	s.logits = slices.Grow(s.logits[:0], size)[:size]
-
+// run takes the rest of the text through the network, with some of what may
+// follow it and some of the next window.
+func (s *stream) run() error {
+	c, last := &s.model.config, len(s.text)-1
+	s.window.truncate(min(len(s.window.tokens), last))
 	from := len(s.window.tokens)
-	s.window.tokens = append(append(s.window.tokens, s.text[from:]...), expected...)
-	batches := append(s.batches[:0], engine.Batch{Cache: s.window.cache, Tokens: s.window.tokens[from:], Logits: s.logits})
-	if tokens := s.headStart(); len(tokens) > 0 {
-		batches = append(batches, engine.Batch{Cache: s.next.cache, Tokens: tokens})
+	early := s.headStart()
+	expected := s.hint.likely(c.Window - len(s.text))
+	// A draft is a gain only where it fills time that would go to waiting for memory.
+	if s.hint.spent() && from == last && s.model.pace.SpareRow && !s.member.InCompany() {
+		expected = s.drafter.draft(s.text, c.Window-len(s.text), len(early))
 	}
-	return e.Run(batches...)
+	s.logits = s.model.logits.get(last, 1+len(expected), c.Vocab)
+
+	s.window.tokens = append(append(s.window.tokens, s.text[from:]...), expected...)
+	batches := append(make([]engine.Batch, 0, 2), engine.Batch{Cache: s.window.cache, Tokens: s.window.tokens[from:], Logits: s.logits.values})
+	if len(early) > 0 {
+		batches = append(batches, engine.Batch{Cache: s.next.cache, Tokens: early})
+	}
+	return s.member.Run(batches...)
 }

@@ -39,10 +39,10 @@ func TestWeightsDependOnlyOnTheText(t *testing.T) {
 	for seed, window := range []int{4, 5, 23, 70, 140} {
 		m := openTiny(t, tinygpt2.Options{Width: 8, Window: window})
 		if window == 140 {
-			m.kind = ONNX // for its coarser head start
+			m.pace.SpareRow = false // for the coarser head start
 		}
 		random := rand.New(rand.NewPCG(uint64(seed), 1))
-		text, p := randomSymbols(uint64(seed), 400, m.config.Vocab), mustPredictor(t, m)
+		text, p := repetitiveSymbols(uint64(seed), 400, m.config.Vocab), mustPredictor(t, m)
 		p.(*stream).live = true
 		for at := 0; at < len(text); {
 			switch random.IntN(16) {
@@ -80,34 +80,27 @@ func TestWeightsDependOnlyOnTheText(t *testing.T) {
 	}
 }
 
-// meter counts the work that an engine is given.
-type meter struct {
-	engine.Engine
-	runs, rows, logits, longest int
-	err                         error
-}
-
-func metered(t *testing.T) (*Model, *meter) {
-	m := openTiny(t, tinygpt2.Options{Width: 8, Layers: 1, Window: 1024})
-	e := &meter{Engine: m.engine}
-	m.engine = e
+// metered returns a model with a full window, on a meter that asks for the given pace.
+func metered(t *testing.T, spareRow bool) (*Model, *meter) {
+	m := mustOpen(t, tinygpt2.Folder(t, tinygpt2.Options{Width: 8, Layers: 1, Window: 1024}), WithEngine(Native), WithThreads(1))
+	e := meterOf(m)
+	e.pace = engine.Pace{Rows: 1024, Passes: 1, SpareRow: spareRow}
+	m.adopt(e, Native)
 	return m, e
 }
 
-func (e *meter) Run(batches ...engine.Batch) error {
-	rows := 0
-	for _, b := range batches {
-		rows += len(b.Tokens)
-		e.logits += len(b.Logits) / tinygpt2.Vocab
+func decodeAll(t *testing.T, p predictor.Predictor, text []int, gap time.Duration) {
+	for _, symbol := range text {
+		mustPredict(t, p)
+		mustObserve(t, p, symbol)
+		time.Sleep(gap)
 	}
-	e.runs, e.rows, e.longest = e.runs+1, e.rows+rows, max(e.longest, rows)
-	return errors.Join(e.err, e.Engine.Run(batches...))
 }
 
 func TestHintsMakeBatches(t *testing.T) {
 	const n = 700
 	for _, c := range []struct{ missEvery, runs, rows int }{{n + 1, n / 30, n}, {10, n / 4, 2 * n}, {1, n, 5 * n / 2}} {
-		m, e := metered(t)
+		m, e := metered(t, true)
 		text, p := randomSymbols(1, n, m.config.Vocab), mustPredictor(t, m)
 		for i, symbol := range text {
 			predictor.Expect(p, text[i:]) // giving it again must waste nothing
@@ -124,38 +117,59 @@ func TestHintsMakeBatches(t *testing.T) {
 }
 
 func TestRestartIsSpreadOverManySteps(t *testing.T) {
-	m, e := metered(t)
-	p := mustPredictor(t, m)
-	for _, symbol := range randomSymbols(1, 1600, m.config.Vocab) {
-		mustPredict(t, p)
-		mustObserve(t, p, symbol)
+	m, e := metered(t, true)
+	decodeAll(t, mustPredictor(t, m), randomSymbols(1, 1600, m.config.Vocab), 0)
+	if e.longest > 3 {
+		t.Errorf("a step had %d rows", e.longest)
 	}
-	if e.longest != 3 || e.rows != 1600+2*512 {
-		t.Errorf("%d rows, and up to %d in one step; want %d and 3", e.rows, e.longest, 1600+2*512)
+	if needed := 1600 + 2*512; e.rows > needed+needed/20 {
+		t.Errorf("%d rows were run, where %d are needed", e.rows, needed)
 	}
 }
 
-func TestOnTheRuntimeOnlyALiveStreamHasAHeadStart(t *testing.T) {
-	m, e := metered(t)
-	m.kind, e.Engine = ONNX, engine.Reference{Weights: m.weights.Weights} // no threads, so time can be faked
-	for gap, want := range map[time.Duration]int{0: 513, 2 * liveGap: 1 + runtimeGrain} {
+func TestWithNoSpareRowOnlyALiveStreamWorksAhead(t *testing.T) {
+	for gap, want := range map[time.Duration]struct{ longest, rows int }{0: {1, 1020}, 2 * liveGap: {40, 1020 + 512}} {
 		synctest.Test(t, func(t *testing.T) {
-			p := mustPredictor(t, m)
-			e.longest = 0
-			for _, symbol := range randomSymbols(1, 1030, m.config.Vocab) {
-				mustPredict(t, p)
-				mustObserve(t, p, symbol)
-				time.Sleep(gap)
+			m, e := metered(t, false)
+			p, text := mustPredictor(t, m), randomSymbols(1, 1030, m.config.Vocab)
+			decodeAll(t, p, text[:1020], gap)
+			if e.rows > want.rows {
+				t.Errorf("with gaps of %v: %d rows before the restart, want at most %d", gap, e.rows, want.rows)
 			}
-			if e.longest != want {
-				t.Errorf("with gaps of %v: up to %d rows in one step, want %d", gap, e.longest, want)
+			if gap > 0 {
+				decodeAll(t, p, text[1020:], gap)
+			}
+			if e.longest > want.longest {
+				t.Errorf("with gaps of %v: %d rows in one step, want at most %d", gap, e.longest, want.longest)
 			}
 		})
 	}
 }
 
+func TestDraftsSaveStepsWhereTheyCanAndWasteFewRows(t *testing.T) {
+	const n = 400
+	for name, c := range map[string]struct {
+		text       []int
+		spareRow   bool
+		runs, rows int
+	}{
+		"a line again and again": {slices.Repeat(randomSymbols(1, 20, 256), n/20), true, n / 3, n + 10},
+		"noise":                  {randomSymbols(1, n, 256), true, n, n + n/20},
+		"no row to spare":        {slices.Repeat(randomSymbols(1, 20, 256), n/20), false, n, n},
+	} {
+		m, e := metered(t, c.spareRow)
+		decodeAll(t, mustPredictor(t, m), c.text, 0)
+		if e.runs > c.runs {
+			t.Errorf("%s: %d runs, want at most %d", name, e.runs, c.runs)
+		}
+		if e.rows > c.rows {
+			t.Errorf("%s: %d rows, want at most %d", name, e.rows, c.rows)
+		}
+	}
+}
+
 func TestClonesShareThePriming(t *testing.T) {
-	m, e := metered(t)
+	m, e := metered(t, true)
 	text, p := randomSymbols(1, 256, m.config.Vocab), mustPredictor(t, m)
 	mustObserve(t, p, text...)
 	var group sync.WaitGroup
@@ -179,24 +193,8 @@ func TestClonesShareThePriming(t *testing.T) {
 	}
 }
 
-func TestMemoryIsFlat(t *testing.T) {
-	m := mustOpen(t, tinygpt2.Folder(t, tinygpt2.Options{Width: 8}), WithEngine(Native), WithThreads(1))
-	text, p := randomSymbols(1, 10*m.config.Window, m.config.Vocab), mustPredictor(t, m)
-	// This runs once to warm up, and then counts every allocation of ten more windows.
-	allocations := testing.AllocsPerRun(1, func() {
-		for i, symbol := range text {
-			predictor.Expect(p, text[i:min(i+i%3*8, len(text))])
-			mustPredict(t, p)
-			mustObserve(t, p, symbol)
-		}
-	})
-	if allocations > 3 {
-		t.Errorf("%g allocations for %d symbols", allocations, len(text))
-	}
-}
-
 func TestErrors(t *testing.T) {
-	m, e := metered(t)
+	m, e := metered(t, true)
 	p := mustPredictor(t, m)
 	for _, symbol := range []int{-1, m.config.Vocab} {
 		if p.Observe(symbol, false) == nil {

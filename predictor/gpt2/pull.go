@@ -5,13 +5,11 @@ import (
 	"fmt"
 
 	"github.com/occ/occ/internal/fetch"
-	"github.com/occ/occ/predictor/gpt2/internal/onnx"
 )
 
 // Pull does the slow part of [Open] in advance, so that Open then works offline
-// and starts quickly. It downloads and quantises the model, and obtains ONNX
-// Runtime unless the engine is [Native]. With [Auto], it is no error if the
-// library cannot be had.
+// and starts quickly. It downloads and quantises the model, and obtains and
+// checks ONNX Runtime if the engine is [ONNX] or [CUDA].
 func Pull(ctx context.Context, nameOrFolder string, opts ...Option) error {
 	o, err := newOptions(opts)
 	if err != nil {
@@ -30,10 +28,6 @@ func pull(ctx context.Context, nameOrFolder string, o options) error {
 	}
 	defer m.weights.Close()
 	if o.engine == Auto {
-		if onnx.Built {
-			// Unlike Open, this tries again even after a recent failure.
-			_ = fetch.Runtime(ctx, fetch.RuntimeOptions{Library: o.library, Progress: o.progress}, nil)
-		}
 		return ctx.Err()
 	}
 	if err := m.start(ctx, o); err != nil {

@@ -31,6 +31,9 @@ func (c *referenceCache) Clone() Cache   { return &referenceCache{slices.Clone(c
 // NewCache returns an empty cache.
 func (Reference) NewCache() Cache { return &referenceCache{} }
 
+// Pace asks for one row at a time, as nothing is gained by more.
+func (Reference) Pace() Pace { return Pace{Rows: 1, Passes: 1} }
+
 // Close does nothing.
 func (Reference) Close() error { return nil }
 

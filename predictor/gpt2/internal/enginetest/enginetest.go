@@ -15,7 +15,7 @@ import (
 
 // Run compares the engines that open makes with the reference, on every
 // checkpoint of tinygpt2.Varied: in batches, in single steps, after
-// truncation, in clones, and with two caches in one call.
+// truncation, in clones, and with many texts in one call.
 func Run(t *testing.T, open func(*weights.Weights) (engine.Engine, error)) {
 	for name, options := range tinygpt2.Varied {
 		t.Run(name, func(t *testing.T) {
@@ -26,6 +26,7 @@ func Run(t *testing.T, open func(*weights.Weights) (engine.Engine, error)) {
 			}
 			defer e.Close()
 			compare(t, e, w)
+			compareInCompany(t, e, w)
 		})
 	}
 }
@@ -113,4 +114,40 @@ func compare(t *testing.T, e engine.Engine, w *weights.Weights) {
 	advance("the source of a clone", w.Window, 5, c)
 	clone.Truncate(0)
 	advance("after emptying", 2, 2, clone)
+}
+
+// compareInCompany takes different texts through the engine in passes of random make-up.
+func compareInCompany(t *testing.T, e engine.Engine, w *weights.Weights) {
+	type text struct {
+		tokens []int32
+		want   []float32
+		cache  engine.Cache
+	}
+	random, reference, texts := rand.New(rand.NewPCG(3, 0)), engine.Reference{Weights: w}, make([]text, 11)
+	for i := range texts {
+		tokens := Tokens(uint64(10+i), min(w.Window, 12+i*i*2/3), w.Vocab)
+		texts[i] = text{tokens, make([]float32, len(tokens)*w.Vocab), e.NewCache()}
+		if err := reference.Run(engine.Batch{Cache: reference.NewCache(), Tokens: tokens, Logits: texts[i].want}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for pass := 0; len(texts) > 0; pass++ {
+		var batches []engine.Batch
+		for _, x := range texts {
+			left := x.tokens[x.cache.Len():]
+			n := min([]int{1, 1, 1, 1, 3, 3}[random.IntN(6)], len(left))
+			if pass == 1 { // the long texts go ahead, so that caches differ in length
+				n = max(len(left)-10, 1)
+			}
+			batches = append(batches, engine.Batch{Cache: x.cache, Tokens: left[:n], Logits: make([]float32, random.IntN(n+1)*w.Vocab)})
+		}
+		if err := e.Run(slices.Clone(batches)...); err != nil {
+			t.Fatal(err)
+		}
+		for i, b := range batches {
+			end := b.Cache.Len() * w.Vocab
+			Equal(t, "a text among others", b.Logits, texts[i].want[end-len(b.Logits):end])
+		}
+		texts = slices.DeleteFunc(texts, func(x text) bool { return x.cache.Len() == len(x.tokens) })
+	}
 }

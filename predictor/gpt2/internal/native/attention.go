@@ -2,6 +2,7 @@ package native
 
 import (
 	"math"
+	"slices"
 
 	"github.com/occ/occ/predictor/gpt2/internal/kernel"
 	"github.com/occ/occ/predictor/gpt2/internal/weights"
@@ -31,25 +32,20 @@ func newAttention(c weights.Config, rows int) attention {
 
 var noBias [weights.MaxWindow]float32
 
-// attend does one head of the current layer for every row.
-func (p *pass) attend(member, head int) {
-	s := &p.scratch[member]
-	for i := range p.rows {
-		p.remember(s, &p.rows[i], head)
+// attend does one head of the current layer for one text's rows. A text's
+// heads are consecutive tasks, as they are neighbours in its pages.
+func (p *pass) attend(member, task int) {
+	s, rows, head := &p.scratch[member], p.texts[task/p.Heads], task%p.Heads
+	for i := range rows {
+		p.remember(s, &rows[i], head)
 	}
-	for rows := p.rows; len(rows) > 0; {
-		if p.layer == p.Layers-1 && rows[0].logits == nil {
-			rows = rows[1:]
-			continue
-		}
-		n := 1
-		for n < min(len(rows), len(s.steps)) && rows[n].cache == rows[0].cache {
-			n++
-		}
-		p.score(s, rows[:n], head)
-		p.share(s, rows[:n], head)
-		p.mix(s, rows[:n], head)
-		rows = rows[n:]
+	for p.layer == p.Layers-1 && len(rows) > 0 && rows[0].logits == nil {
+		rows = rows[1:]
+	}
+	for tile := range slices.Chunk(rows, len(s.steps)) {
+		p.score(s, tile, head)
+		p.share(s, tile, head)
+		p.mix(s, tile, head)
 	}
 }
 

@@ -32,10 +32,10 @@ func floor(w *weights.Weights, threads int) {
 		group.Go(func() {
 			p := kernel.Product{Out: make([]int32, w.Vocab+weights.Panel), X: make([]int16, w.Inner), Rows: 1}
 			for _, l := range layers {
-				p.Pairs, p.Panels = weights.Pairs(l.In), weights.PanelCount(l.Out)/threads
+				p.Pairs, p.Panels = weights.Pairs(l.In), weights.PanelCount(l.Out)/threads/kernel.Abreast*kernel.Abreast
 				p.W = l.Panels[thread*p.Panels*p.Pairs*2*weights.Panel:]
 				p.Next = p.W[ahead:]
-				kernel.Best().Dot(&p)
+				kernel.Best().DotFromMemory(&p)
 			}
 		})
 	}
@@ -46,7 +46,7 @@ func floor(w *weights.Weights, threads int) {
 // the time that it takes just to read the weights.
 func BenchmarkRun(b *testing.B) {
 	w := small(b)
-	c, tokens, logits := newCache(w.Config), make([]int32, maxRows), make([]float32, maxRows*w.Vocab)
+	c, tokens, logits := New(w, 1).NewCache().(*cache), make([]int32, maxRows), make([]float32, maxRows*w.Vocab)
 	c.extend(w.Window)
 	for _, p := range c.pages {
 		clear(p.data)

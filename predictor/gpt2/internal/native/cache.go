@@ -2,6 +2,7 @@ package native
 
 import (
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/occ/occ/predictor/gpt2/internal/engine"
@@ -28,10 +29,12 @@ type cache struct {
 	room  int
 
 	heads, keyBytes, valueBytes int
+	free                        *sync.Pool // of pages. What another text left in one is masked, as this text's leftovers are.
 }
 
-func newCache(c weights.Config) *cache {
+func newCache(c weights.Config, free *sync.Pool) *cache {
 	return &cache{
+		free:       free,
 		heads:      c.Layers * c.Heads,
 		keyBytes:   pageSize * 2 * weights.Pairs(c.HeadSize()),
 		valueBytes: pageSize * weights.Panel * weights.PanelCount(c.HeadSize()),
@@ -42,12 +45,22 @@ func pageCount(positions int) int { return (positions + pageSize - 1) / pageSize
 
 func (c *cache) Len() int { return c.length }
 
-// Truncate keeps the pages for reuse.
-func (c *cache) Truncate(n int) { c.length = n }
+// Truncate lets go of the pages that it empties.
+func (c *cache) Truncate(n int) {
+	for _, p := range c.pages[pageCount(n):] {
+		if !p.shared.Load() {
+			c.free.Put(p)
+		}
+	}
+	c.length, c.pages = n, slices.Delete(c.pages, pageCount(n), len(c.pages))
+	if n == 0 {
+		c.steps, c.room = nil, 0
+	}
+}
 
 func (c *cache) Clone() engine.Cache {
 	clone := *c
-	clone.pages = slices.Clone(c.pages[:pageCount(c.length)])
+	clone.pages = slices.Clone(c.pages)
 	for _, p := range clone.pages {
 		p.shared.Store(true)
 	}
@@ -59,15 +72,23 @@ func (c *cache) Clone() engine.Cache {
 func (c *cache) extend(n int) {
 	for i := c.length / pageSize; i < pageCount(c.length+n); i++ {
 		if i == len(c.pages) {
-			c.pages = append(c.pages, &page{data: make([]int8, c.heads*(c.keyBytes+c.valueBytes))})
-		} else if c.pages[i].shared.Load() {
-			c.pages[i] = &page{data: slices.Clone(c.pages[i].data)}
+			c.pages = append(c.pages, c.newPage())
+		} else if old := c.pages[i]; old.shared.Load() {
+			c.pages[i] = c.newPage()
+			copy(c.pages[i].data, old.data)
 		}
 	}
 	if room := len(c.pages) * pageSize; room > c.room {
 		c.moveSteps(max(room, min(2*c.room, weights.MaxWindow)))
 	}
 	c.length += n
+}
+
+func (c *cache) newPage() *page {
+	if p, ok := c.free.Get().(*page); ok {
+		return p
+	}
+	return &page{data: make([]int8, c.heads*(c.keyBytes+c.valueBytes))}
 }
 
 func (c *cache) moveSteps(room int) {

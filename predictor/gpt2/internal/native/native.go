@@ -3,7 +3,7 @@ package native
 
 import (
 	"runtime"
-	"sync/atomic"
+	"sync"
 
 	"github.com/occ/occ/predictor/gpt2/internal/engine"
 	"github.com/occ/occ/predictor/gpt2/internal/kernel"
@@ -14,20 +14,30 @@ import (
 type Engine struct {
 	*weights.Weights
 	kernels *kernel.Set
-	threads int
-	busy    atomic.Int32
+	threads int // of one pass
+	cores   cores
 	spare   chan *pass // so that streams need no working memory of their own
+	pages   sync.Pool  // that caches have let go of
 }
 
-// New returns an engine whose streams together get help from other threads
-// until the given number are at work.
+// New returns an engine that puts up to the given number of threads on a pass.
 func New(w *weights.Weights, threads int) *Engine {
-	cores := runtime.GOMAXPROCS(0)
-	return &Engine{Weights: w, kernels: kernel.Best(), threads: min(max(threads, 1), cores), spare: make(chan *pass, cores)}
+	n := runtime.GOMAXPROCS(0)
+	return &Engine{Weights: w, kernels: kernel.Best(), threads: min(max(threads, 1), n), cores: cores{count: n}, spare: make(chan *pass, n)}
 }
 
 // NewCache returns an empty cache.
-func (e *Engine) NewCache() engine.Cache { return newCache(e.Config) }
+func (e *Engine) NewCache() engine.Cache { return newCache(e.Config, &e.pages) }
+
+// Pace gives a pass three tiles of rows for each thread. Without vector
+// kernels even one row is bound by arithmetic, and none is spare.
+func (e *Engine) Pace() engine.Pace {
+	return engine.Pace{
+		Rows:     min(3*e.kernels.TileRows()*e.threads, maxRows),
+		Passes:   (e.cores.count + e.threads - 1) / e.threads,
+		SpareRow: e.kernels.Vector(),
+	}
+}
 
 // Close does nothing: the engine has no thread and no memory that outlasts it.
 func (e *Engine) Close() error { return nil }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"runtime"
 	"sync"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -21,7 +20,7 @@ func TestEqualsReference(t *testing.T) {
 		t.Run(fmt.Sprint(kernels.Name, "/threads=", threads), func(t *testing.T) {
 			enginetest.Run(t, func(w *weights.Weights) (engine.Engine, error) {
 				e := New(w, 1)
-				e.kernels, e.threads = kernels, threads
+				e.kernels, e.threads, e.cores.count = kernels, threads, threads
 				return e, nil
 			})
 		})
@@ -32,6 +31,7 @@ func TestStreamsShareAnEngineAndLeaveItIdle(t *testing.T) {
 	w := enginetest.Tiny(t, tinygpt2.Options{})
 	e := New(w, 1)
 	e.threads = 2 * runtime.GOMAXPROCS(0)
+	e.cores.count = e.threads
 	tokens := enginetest.Tokens(1, w.Window, w.Vocab)
 	want, primed := make([]float32, w.Vocab), e.NewCache()
 	run(t, e, engine.Batch{Cache: e.NewCache(), Tokens: tokens, Logits: want})
@@ -51,9 +51,9 @@ func TestStreamsShareAnEngineAndLeaveItIdle(t *testing.T) {
 	for _, logits := range got {
 		enginetest.Equal(t, "a stream among others", logits, want)
 	}
-	for deadline := time.Now().Add(time.Minute); e.busy.Load() != 0; time.Sleep(time.Millisecond) {
+	for deadline := time.Now().Add(time.Minute); e.cores.busy.Load() != 0; time.Sleep(time.Millisecond) {
 		if time.Now().After(deadline) {
-			t.Fatalf("%d threads are still at work", e.busy.Load())
+			t.Fatalf("%d threads are still at work", e.cores.busy.Load())
 		}
 	}
 }
@@ -65,7 +65,7 @@ func run(tb testing.TB, e *Engine, b engine.Batch) {
 }
 
 func TestTeamDoesEachTaskOnceThoughHelpersStall(t *testing.T) {
-	team := newTeam(4, new(atomic.Int32))
+	team := newTeam(4, &cores{count: 4})
 	team.begin()
 	defer team.end()
 	for n := range 60 {
@@ -84,16 +84,33 @@ func TestTeamDoesEachTaskOnceThoughHelpersStall(t *testing.T) {
 	}
 }
 
-func TestCacheGrowsByPagesAndClonesShareThem(t *testing.T) {
-	c := newCache(weights.Config{Width: 768, Heads: 12, Layers: 12})
-	c.extend(10)
-	if size := len(c.pages)*len(c.pages[0].data) + 4*len(c.steps); size > 1300<<10 {
-		t.Errorf("10 positions of GPT-2 take %d bytes", size)
+// Pages go from one text to another, but not while a clone still reads them.
+func TestCloneOutlivesItsSource(t *testing.T) {
+	w := enginetest.Tiny(t, tinygpt2.Options{})
+	e, tokens := New(w, 1), enginetest.Tokens(1, w.Window, w.Vocab)
+	got, want := make([]float32, w.Vocab), make([]float32, w.Vocab)
+	run(t, e, engine.Batch{Cache: e.NewCache(), Tokens: tokens, Logits: want})
+
+	source := e.NewCache()
+	run(t, e, engine.Batch{Cache: source, Tokens: tokens[:70]})
+	clone := source.Clone()
+	source.Truncate(0)
+	run(t, e, engine.Batch{Cache: e.NewCache(), Tokens: enginetest.Tokens(2, w.Window, w.Vocab)})
+	run(t, e, engine.Batch{Cache: clone, Tokens: tokens[70:], Logits: got})
+	enginetest.Equal(t, "the clone", got, want)
+}
+
+func TestCloneCopiesOnlyThePageThatItWritesTo(t *testing.T) {
+	allocated := func(f func()) uint64 {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		f()
+		runtime.ReadMemStats(&after)
+		return after.TotalAlloc - before.TotalAlloc
 	}
-	c.extend(2 * pageSize)
-	clone := c.Clone().(*cache)
-	clone.extend(1)
-	if clone.pages[1] != c.pages[1] || clone.pages[2] == c.pages[2] {
-		t.Error("a clone must share the full pages and copy the one that it writes to")
+	c := newCache(weights.Config{Width: 768, Heads: 12, Layers: 12}, new(sync.Pool))
+	whole := allocated(func() { c.extend(500) })
+	if clone := allocated(func() { c.Clone().(*cache).extend(1) }); clone > whole/4 {
+		t.Errorf("a cache took %d bytes, and its clone %d more", whole, clone)
 	}
 }

@@ -11,10 +11,13 @@ const (
 	// maxRows is a whole number of tiles on every CPU, and its widest inputs
 	// fit a core's second-level cache.
 	maxRows = 48
-	// taskBytes of weights make one task: a few microseconds of a single step.
-	taskBytes = 48 << 10
+	// taskBytes of weights make one task. Those and the next task's fit a core's
+	// second-level cache beside the inputs.
+	taskBytes = 96 << 10
+	// leastTasks for each thread let the threads finish a layer together.
+	leastTasks = 4
 	// taskPanels bounds a task of a narrow layer.
-	taskPanels = 16
+	taskPanels = 5 * kernel.Abreast
 	// ahead is how far beyond the weights being read the next are fetched.
 	ahead = 1536
 )
@@ -49,6 +52,7 @@ type pass struct {
 	team    *team
 	scratch []scratch // for each member of the team
 	rows    []row
+	texts   [][]row   // the rows, divided by their caches
 	floats  []float32 // behind the rows' slices
 	inputs  []int16   // the rows as they enter the current layer
 	stride  int       // of inputs
@@ -73,7 +77,7 @@ type scratch struct {
 }
 
 func newPass(e *Engine) *pass {
-	p := &pass{Engine: e, team: newTeam(e.threads, &e.busy), scratch: make([]scratch, e.threads)}
+	p := &pass{Engine: e, team: newTeam(e.threads, &e.cores), scratch: make([]scratch, e.threads)}
 	p.rows = make([]row, 0, maxRows)
 	p.floats = make([]float32, maxRows*(2*e.Width+max(3*e.Width, e.Inner)))
 	widest := 2 * weights.Pairs(max(e.Width, e.Inner))
@@ -96,10 +100,11 @@ const skew = 32
 // run finishes the rows and forgets them.
 func (p *pass) run() {
 	p.embed()
+	p.divide()
 	for p.layer = range p.Blocks {
 		b := &p.Blocks[p.layer]
 		p.apply(qkv, &b.QKV)
-		p.team.each(p.Heads, p.tasks.attend)
+		p.team.each(len(p.texts)*p.Heads, p.tasks.attend)
 		if p.layer == p.Layers-1 {
 			p.dropSilentRows()
 		}
@@ -110,6 +115,17 @@ func (p *pass) run() {
 	p.apply(head, &p.Head)
 	clear(p.rows[:maxRows])
 	p.rows = p.rows[:0]
+}
+
+func (p *pass) divide() {
+	p.texts = p.texts[:0]
+	for rows := p.rows; len(rows) > 0; {
+		n := 1
+		for n < len(rows) && rows[n].cache == rows[0].cache {
+			n++
+		}
+		p.texts, rows = append(p.texts, rows[:n]), rows[n:]
+	}
 }
 
 func (p *pass) embed() {
@@ -141,9 +157,16 @@ func (p *pass) apply(s stage, l *weights.Linear) {
 		return
 	}
 	p.stage, p.linear, p.stride = s, l, 2*weights.Pairs(l.In)+skew
-	p.panels = min(max(taskBytes/(l.In*weights.Panel), 1), taskPanels)
+	p.panels = p.taskSize(l)
 	p.team.each(len(p.rows), p.tasks.prepare)
 	p.team.each((weights.PanelCount(l.Out)+p.panels-1)/p.panels, p.tasks.multiply)
+}
+
+// taskSize returns the number of panels in one task of a layer.
+func (p *pass) taskSize(l *weights.Linear) int {
+	panels := min(taskBytes/(l.In*weights.Panel), weights.PanelCount(l.Out)/(leastTasks*p.threads), taskPanels)
+	unit := p.kernels.PanelsAbreast(len(p.rows))
+	return max(panels/unit, 1) * unit
 }
 
 // prepare rounds one row's inputs. What lies beyond them meets only zero weights.
@@ -185,7 +208,7 @@ func (p *pass) multiply(member, task int) {
 	}
 	k.Prefetch(l.Step[from:to])
 	k.Prefetch(l.Bias[from:to])
-	k.Dot(&s.product)
+	k.DotFromMemory(&s.product)
 	for i := range p.rows {
 		r := &p.rows[i]
 		y := s.floats[:to-from]

@@ -6,12 +6,21 @@ import "sync/atomic"
 // tens of microseconds, which is longer than the gaps within a pass.
 const patience = 1 << 16
 
+// cores counts the threads at work in a whole engine.
+type cores struct {
+	count int
+	busy  atomic.Int32
+}
+
+// free is negative if there are more threads than cores.
+func (c *cores) free() int { return c.count - int(c.busy.Load()) }
+
 // A team shares out the tasks of one goroutine's pass. That goroutine is member
 // 0 and could do all the work alone. The helpers are goroutines that live only
-// while there is work and a thread to spare, so nothing runs for an idle
+// while there is work and a core to spare, so nothing runs for an idle
 // stream, and nobody waits for a helper that has not got a core.
 type team struct {
-	busy    *atomic.Int32 // threads at work in the whole engine
+	cores   *cores
 	members []member
 	task    func(member, i int)
 	wake    chan struct{}
@@ -37,8 +46,8 @@ type member struct {
 	_     [cacheLine]byte
 }
 
-func newTeam(threads int, busy *atomic.Int32) *team {
-	t := &team{busy: busy, members: make([]member, threads), wake: make(chan struct{}, 1)}
+func newTeam(threads int, c *cores) *team {
+	t := &team{cores: c, members: make([]member, threads), wake: make(chan struct{}, 1)}
 	for i := range t.members {
 		t.members[i].help = func() { t.help(i) }
 	}
@@ -47,13 +56,13 @@ func newTeam(threads int, busy *atomic.Int32) *team {
 
 // begin and end enclose the calls of each.
 func (t *team) begin() {
-	t.busy.Add(1)
+	t.cores.busy.Add(1)
 	t.working.Store(true)
 }
 
 func (t *team) end() {
 	t.working.Store(false)
-	t.busy.Add(-1)
+	t.cores.busy.Add(-1)
 }
 
 // each calls task for every i below n, and returns when all are done.
@@ -87,14 +96,14 @@ func (t *team) each(n int, task func(member, i int)) {
 	}
 }
 
-// recruit starts helpers while threads are spare, and returns the number of members at work.
+// recruit starts helpers while cores are spare, and returns the number of members at work.
 func (t *team) recruit() int {
 	for i := 1; i < len(t.members); i++ {
 		if m := &t.members[i]; !m.alive.Load() {
-			if int(t.busy.Load()) >= len(t.members) {
+			if t.cores.free() <= 0 {
 				return i
 			}
-			t.busy.Add(1)
+			t.cores.busy.Add(1)
 			m.alive.Store(true)
 			go m.help()
 		}
@@ -104,13 +113,13 @@ func (t *team) recruit() int {
 
 func (t *team) help(self int) {
 	m := &t.members[self]
-	for idle := 0; idle < patience && t.working.Load() && int(t.busy.Load()) <= len(t.members); idle++ {
+	for idle := 0; idle < patience && t.working.Load() && t.cores.free() >= 0; idle++ {
 		if m.left.Load() > 0 {
 			t.work(self)
 			idle = 0
 		}
 	}
-	t.busy.Add(-1)
+	t.cores.busy.Add(-1)
 	m.alive.Store(false)
 }
 

@@ -56,13 +56,13 @@ func run(tb testing.TB, e engine.Engine, w *weights.Weights, c engine.Cache, tok
 func TestEqualsReference(t *testing.T) {
 	needsDownload(t)
 	for _, c := range []struct {
-		name      string
-		planeType element
-		threads   int
-	}{{"one thread", typeUint8, 1}, {"two threads", typeUint8, 2}, {"CUDA's graph on the CPU", typeInt8, 1}} {
+		name    string
+		target  target
+		threads int
+	}{{"one thread", cpuTarget, 1}, {"two threads", cpuTarget, 2}, {"CUDA's graph on the CPU", cudaTarget, 1}} {
 		t.Run(c.name, func(t *testing.T) {
 			enginetest.Run(t, func(w *weights.Weights) (engine.Engine, error) {
-				return newEngine(t.Context(), w, Options{Threads: c.threads}, c.planeType)
+				return newEngine(t.Context(), w, Options{Threads: c.threads}, c.target)
 			})
 		})
 	}

@@ -13,10 +13,16 @@ import (
 	"github.com/occ/occ/predictor/gpt2/internal/weights"
 )
 
-// matrixFile holds the linear layers' matrices one after another, each as [In][Out].
+// matrixFile holds the linear layers' matrices one after another, each as [In][columns].
 const matrixFile = "matrices"
 
-func writeMatrices(ctx context.Context, path string, matrices []*weights.Linear) error {
+// A matrix is a layer's weights, padded with zeros to so many columns.
+type matrix struct {
+	*weights.Linear
+	columns int
+}
+
+func writeMatrices(ctx context.Context, path string, matrices []matrix) error {
 	f, err := os.Create(path)
 	if err != nil {
 		return err
@@ -35,25 +41,26 @@ func writeMatrices(ctx context.Context, path string, matrices []*weights.Linear)
 }
 
 // writeMatrix writes l a band of rows at a time, and returns its buffer for reuse.
-func writeMatrix(w io.Writer, l *weights.Linear, buffer []byte) ([]byte, error) {
+func writeMatrix(w io.Writer, l matrix, buffer []byte) ([]byte, error) {
 	const band = 32
 	panels := unsafe.Slice((*byte)(unsafe.Pointer(&l.Panels[0])), len(l.Panels))
 	pairs, whole := weights.Pairs(l.In), l.Out/weights.Panel*weights.Panel
-	buffer = slices.Grow(buffer[:0], band*l.Out)[:band*l.Out]
+	buffer = slices.Grow(buffer[:0], band*l.columns)[:band*l.columns]
 	for first := 0; first < l.In; first += band {
 		rows := min(band, l.In-first)
 		for out := 0; out < whole; out += weights.Panel {
 			from := panels[weights.Index(pairs, first, out):]
 			for row := 0; row < rows; row += 2 {
-				unpair(buffer[row*l.Out+out:], buffer[(row+1)*l.Out+out:], from[row*weights.Panel:])
+				unpair(buffer[row*l.columns+out:], buffer[(row+1)*l.columns+out:], from[row*weights.Panel:])
 			}
 		}
-		for out := whole; out < l.Out; out++ {
+		// The last panel has zeros beyond the outputs.
+		for out := whole; out < l.columns; out++ {
 			for row := range rows {
-				buffer[row*l.Out+out] = byte(l.At(first+row, out))
+				buffer[row*l.columns+out] = byte(l.At(first+row, out))
 			}
 		}
-		if _, err := w.Write(buffer[:rows*l.Out]); err != nil {
+		if _, err := w.Write(buffer[:rows*l.columns]); err != nil {
 			return nil, err
 		}
 	}

@@ -13,9 +13,8 @@ type Options struct {
 	// Library is the path of ONNX Runtime. If it is empty, the library is found
 	// or obtained as [fetch.Runtime] says.
 	Library string
-	// Optional says that the caller has another engine to fall back on, and
-	// would rather not wait for a library that could not be obtained lately.
-	Optional bool
+	// Local allows only a library that is already on the machine.
+	Local bool
 	// CUDA runs the graph on the first GPU.
 	CUDA bool
 	// Threads is the number of CPU threads of one run. If it is 0, the runtime chooses.

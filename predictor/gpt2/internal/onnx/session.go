@@ -9,8 +9,10 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"strings"
 	"sync"
+	"syscall"
 
 	ort "github.com/yalue/onnxruntime_go"
 
@@ -27,11 +29,14 @@ var loaded struct {
 }
 
 func loadRuntime(ctx context.Context, o Options) error {
-	where := fetch.RuntimeOptions{Library: o.Library, Optional: o.Optional, CUDA: o.CUDA, Progress: o.Progress}
+	if linkedStatically() {
+		return errors.New("this program is linked statically, so it cannot load ONNX Runtime: link it dynamically, or use the native engine")
+	}
+	where := fetch.RuntimeOptions{Library: o.Library, Local: o.Local, CUDA: o.CUDA, Progress: o.Progress}
 	loaded.Lock()
 	ready := ort.IsInitialized()
 	loaded.Unlock()
-	if ready && where.ChosenRuntime() == "" {
+	if ready && fetch.ChosenRuntime(o.Library) == "" {
 		return nil
 	}
 	return fetch.Runtime(ctx, where, loadLibrary)
@@ -56,16 +61,29 @@ func loadLibrary(path string) error {
 	}
 	ort.SetSharedLibraryPath(path)
 	if err := ort.InitializeEnvironment(ort.WithLogLevelFatal()); err != nil {
-		if strings.Contains(err.Error(), "API base") { // the binding has no error values
-			return fmt.Errorf("%s is too old", path)
-		}
-		return oneLine(err)
+		return loadError(runtime.GOOS, path, err)
 	}
 	loaded.path = path
 	if os.Getenv(telemetry) == "1" {
 		return ort.DisableTelemetry() // on Windows, the variable may not be enough
 	}
 	return nil
+}
+
+// loadError says why the library at path, which exists, did not load on a system.
+func loadError(system, path string, err error) error {
+	// Windows gives these for a library that another needs, and does not name it.
+	const moduleNotFound, procedureNotFound, startFailed syscall.Errno = 126, 127, 1114
+	var code syscall.Errno
+	switch {
+	case strings.Contains(err.Error(), "API base"): // the binding has no error values
+		return fmt.Errorf("%s is too old", path)
+	case system == "windows" && errors.As(err, &code) && !strings.Contains(err.Error(), "OrtGetApiBase") &&
+		(code == moduleNotFound || code == procedureNotFound || code == startFailed):
+		return fmt.Errorf("%s needs Microsoft's Visual C++ runtime, which seems to be missing or too old: "+
+			"install the latest Visual C++ Redistributable (%w)", path, code)
+	}
+	return oneLine(err)
 }
 
 // oneLine shortens an error of the runtime, which may go on for a page.

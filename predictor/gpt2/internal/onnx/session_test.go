@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/occ/occ/internal/tinygpt2"
@@ -90,9 +91,30 @@ func TestErrorsOnceLoaded(t *testing.T) {
 	}
 
 	t.Setenv("CUDA_VISIBLE_DEVICES", "-1") // no GPU, even on a machine that has one
-	if _, err := New(t.Context(), w, Options{CUDA: true}); err == nil || !strings.Contains(err.Error(), "CUDA") || strings.Contains(err.Error(), "\n") {
-		t.Errorf("CUDA: got %v, want one line that names it", err)
-	} else {
-		t.Log(err)
+	_, err := New(t.Context(), w, Options{CUDA: true})
+	if !strings.Contains(fmt.Sprint(err), "CUDA") {
+		t.Errorf("CUDA: got %v, want an error that names it", err)
+	}
+	if strings.Contains(fmt.Sprint(err), "\n") {
+		t.Errorf("CUDA: got %q, want one line", err)
+	}
+}
+
+func TestMissingVisualCRuntimeIsNamed(t *testing.T) {
+	for _, c := range []struct {
+		system, doing string
+		code          syscall.Errno
+		want          bool
+	}{
+		{"windows", "loading ONNX shared library", 126, true},
+		{"windows", "loading ONNX shared library", 1114, true},
+		{"windows", "loading ONNX shared library", 193, false}, // built for another CPU
+		{"windows", "finding OrtGetApiBase function", 127, false},
+		{"linux", "loading ONNX shared library", 126, false},
+	} {
+		err := loadError(c.system, "onnxruntime.dll", fmt.Errorf("while %s: %w", c.doing, c.code))
+		if got := strings.Contains(err.Error(), "Visual C++"); got != c.want {
+			t.Errorf("code %d while %s on %s: %v", c.code, c.doing, c.system, err)
+		}
 	}
 }
