@@ -22,8 +22,11 @@ func TestFormsAgree(t *testing.T) {
 	vocab := smallVocab()
 	vocab["<|endoftext|>"] = len(vocab)
 	files, err := ParseBPEFiles(marshal(t, vocab), []byte("\uFEFF#version: 0.2\r\n"+strings.Join(smallMerges, "\r\n")+"\r\n\r\n"))
-	if err != nil || files.Fingerprint() != want {
-		t.Errorf("vocab.json and merges.txt give another tokenizer, or %v", err)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if files.Fingerprint() != want {
+		t.Error("vocab.json and merges.txt give another tokenizer")
 	}
 
 	fewer := parse(t, smallFile(t, func(_, model object, _ map[string]int) { model["merges"] = smallMerges[1:] }))

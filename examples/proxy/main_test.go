@@ -55,8 +55,10 @@ func TestHalfClose(t *testing.T) {
 			t.Fatalf("got %d bytes, %v; want the %d that were sent", len(got), err, len(text))
 		}
 	}
-	if r := <-p.results; r.err != nil || r.sent.Compressed > r.sent.Bytes/4 {
-		t.Errorf("got %+v, want no error and a quarter of the bytes", r)
+	r := <-p.results
+	must(t, r.err)
+	if r.sent.Compressed > r.sent.Bytes/4 {
+		t.Errorf("%d bytes became %d, want at most a quarter", r.sent.Bytes, r.sent.Compressed)
 	}
 }
 

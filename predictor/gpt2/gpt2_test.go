@@ -79,8 +79,12 @@ func TestFingerprint(t *testing.T) {
 		t.Error("an equal tokenizer changes the fingerprint")
 	}
 	bare := struct{ tokenizer.Tokenizer }{base.Tokenizer()}
-	if m := mustOpen(t, dir, WithEngine(Native), WithTokenizer(bare)); m.Tokenizer() != bare || m.Fingerprint() == base.Fingerprint() {
-		t.Error("a tokenizer that may split text otherwise must be used, and change the fingerprint")
+	m := mustOpen(t, dir, WithEngine(Native), WithTokenizer(bare))
+	if m.Tokenizer() != bare {
+		t.Error("the given tokenizer is not used")
+	}
+	if m.Fingerprint() == base.Fingerprint() {
+		t.Error("a tokenizer that may split text otherwise must change the fingerprint")
 	}
 }
 

@@ -110,8 +110,11 @@ func TestHintsMakeBatches(t *testing.T) {
 			}
 			mustObserve(t, p, symbol)
 		}
-		if e.runs > c.runs || e.rows > c.rows {
-			t.Errorf("a miss every %d: %d runs of %d rows, want at most %d of %d", c.missEvery, e.runs, e.rows, c.runs, c.rows)
+		if e.runs > c.runs {
+			t.Errorf("a miss every %d: %d runs, want at most %d", c.missEvery, e.runs, c.runs)
+		}
+		if e.rows > c.rows {
+			t.Errorf("a miss every %d: %d rows, want at most %d", c.missEvery, e.rows, c.rows)
 		}
 	}
 }
@@ -205,8 +208,11 @@ func TestErrors(t *testing.T) {
 	e.err = failure
 	_, first := p.Predict()
 	e.err = nil
-	if _, second := p.Predict(); !errors.Is(first, failure) || !errors.Is(second, failure) {
-		t.Errorf("the engine's error did not stick: %v, then %v", first, second)
+	if !errors.Is(first, failure) {
+		t.Errorf("got %v, want the engine's error", first)
+	}
+	if _, second := p.Predict(); !errors.Is(second, failure) {
+		t.Errorf("the engine's error did not stick: %v", second)
 	}
 	p = mustPredictor(t, m)
 	if err := predictor.Close(p); err != nil {
@@ -230,8 +236,11 @@ func TestCloseWhileInUse(t *testing.T) {
 				_, err = p.Predict()
 				err = errors.Join(err, p.Observe(1, false))
 			}
-			if _, cloneErr := p.(predictor.Cloner).Clone(); !errors.Is(err, fs.ErrClosed) || !errors.Is(cloneErr, fs.ErrClosed) {
-				t.Errorf("after Close: %v and %v", err, cloneErr)
+			if !errors.Is(err, fs.ErrClosed) {
+				t.Errorf("a step after Close: %v", err)
+			}
+			if _, err := p.(predictor.Cloner).Clone(); !errors.Is(err, fs.ErrClosed) {
+				t.Errorf("Clone after Close: %v", err)
 			}
 		})
 	}
