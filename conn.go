@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/occ/occ/internal/link"
+	"github.com/occ/occ/internal/wire"
 )
 
 var errZeroConn = errors.New("occ: the Conn has no connection: use NewConn")
@@ -22,6 +23,7 @@ type Conn struct {
 	config          *config
 	closing, closed atomic.Bool
 	guessFunc       atomic.Pointer[func(Span)]
+	peer            atomic.Pointer[wire.Header] // once it has been read
 
 	readMu sync.Mutex
 	reader *Reader // nil once it is released
@@ -34,7 +36,8 @@ type Conn struct {
 }
 
 // NewConn wraps conn. There is no handshake: nothing is sent before the first
-// Write, and nothing is read before the first Read.
+// Write, and nothing is read before the first Read. With no model given, a Conn
+// that has read a header of the model ngram before its first Write answers in kind.
 func NewConn(conn net.Conn, opts ...Option) (*Conn, error) {
 	if conn == nil {
 		return nil, errors.New("occ: the connection is nil")
@@ -48,6 +51,9 @@ func NewConn(conn net.Conn, opts ...Option) (*Conn, error) {
 
 func newConn(conn net.Conn, config config) *Conn {
 	c := &Conn{conn: conn, link: link.New(conn), config: &config, reader: &Reader{config: &config}}
+	if config.maxMemory == 0 {
+		config.Memory = connMemory
+	}
 	c.SetGuessFunc(config.guessFunc)
 	config.guessFunc = func(s Span) {
 		if report := *c.guessFunc.Load(); report != nil {
@@ -72,12 +78,46 @@ func (c *Conn) Read(p []byte) (int, error) {
 	if err := c.usable(); err != nil {
 		return 0, err
 	}
-	n, err := c.reader.Read(p)
-	c.record(&c.received, c.reader.Stats())
-	if err != nil && c.closed.Load() {
-		err = net.ErrClosed
+	var n int
+	var err error
+	if len(p) > 0 {
+		if err = c.readHeader(); err == nil {
+			n, err = c.reader.Read(p)
+		}
 	}
-	return n, err
+	c.record(&c.received, c.reader.Stats())
+	return n, c.readError(err)
+}
+
+// Header returns that of the peer's stream, and waits for it if need be.
+func (c *Conn) Header() (Header, error) {
+	if c.peer.Load() == nil {
+		c.readMu.Lock()
+		defer c.unlock(&c.readMu, c.releaseReader)
+		if err := c.usable(); err != nil {
+			return Header{}, err
+		}
+		if err := c.readHeader(); err != nil {
+			return Header{}, c.readError(err)
+		}
+	}
+	return newHeader(c.peer.Load()), nil
+}
+
+func (c *Conn) readHeader() (err error) {
+	if c.peer.Load() == nil {
+		_, err = c.reader.Header()
+		c.peer.Store(c.reader.header)
+	}
+	return err
+}
+
+// readError hides the deadline by which Close ends a pending Read.
+func (c *Conn) readError(err error) error {
+	if err != nil && c.closed.Load() {
+		return net.ErrClosed
+	}
+	return err
 }
 
 // Write compresses p and sends it at once; a long p goes out frame by frame.
@@ -128,7 +168,12 @@ func (c *Conn) write(p []byte, exact bool) (n int, err error) {
 
 func (c *Conn) openWriter() *Writer {
 	if c.writer == nil {
-		c.writer = &Writer{config: c.config}
+		config := *c.config
+		// A peer that writes format 1 may be of release 1, which reads no other.
+		if h := c.peer.Load(); h != nil && (h.Version == 1 || h.Model.Name == "ngram") {
+			config.model = config.modelOr("ngram")
+		}
+		c.writer = &Writer{config: &config}
 		c.writer.Reset(c.link)
 	}
 	return c.writer

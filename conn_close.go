@@ -63,10 +63,9 @@ func (c *Conn) Close() error {
 // written nothing, and an empty frame. It reports whether nothing else came.
 func (c *Conn) drain() bool {
 	c.readMu.Lock() // a pending Read must see the deadline that has passed
-	_, received := c.Stats()
 	c.unlock(&c.readMu, c.releaseReader)
 	size := int64(wire.MaxEndSize)
-	if received.Compressed == 0 {
+	if c.peer.Load() == nil {
 		size += wire.MaxHeaderSize
 	}
 	if c.conn.SetReadDeadline(time.Time{}) != nil {

@@ -135,7 +135,8 @@ func TestConnDeliversWhatPlainTCPDoes(t *testing.T) {
 				t.Parallel()
 				rawA, rawB := narrowTCP(t)
 				want := play(t, script, rawA.(halfCloser), rawB.(halfCloser))
-				a, b := wrap(layer(narrowTCP(t)))
+				rawA, rawB = layer(narrowTCP(t))
+				a, b := wrap(rawA, rawB)
 				for i, got := range play(t, script, a, b) {
 					if want[i].err == nil {
 						require.NoError(t, got.err, "end %d, after %d bytes", i, len(got.text))

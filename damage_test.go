@@ -14,6 +14,7 @@ import (
 
 	"github.com/occ/occ"
 	"github.com/occ/occ/predictor"
+	"github.com/occ/occ/predictor/blend"
 	"github.com/occ/occ/predictor/ngram"
 	"github.com/occ/occ/tokenizer"
 )
@@ -42,7 +43,7 @@ func TestErrorsAreDistinct(t *testing.T) {
 		"text":             {story, occ.ErrFormat, ""},
 		"short text":       {[]byte("a"), occ.ErrFormat, ""},
 		"trailing bytes":   {append(slices.Clone(stream), 0), occ.ErrFormat, "follows"},
-		"newer":            {flip(stream, 3, 3), occ.ErrVersion, "version 2"},
+		"newer":            {flip(stream, 3, 1), occ.ErrVersion, "version 3"},
 		"dictionary":       {compress(t, story, other), occ.ErrModel, "written with ngram with a dictionary ("},
 		"custom model":     {compress(t, story, occ.WithModel(fakeModel{})), occ.ErrModel, "custom (01000000), read with ngram ("},
 		"fingerprint":      {flip(stream, 7, 1), occ.ErrDamaged, "header"},
@@ -96,7 +97,7 @@ func TestDamageNeverPassesForText(t *testing.T) {
 func TestOutputIsBounded(t *testing.T) {
 	const size = 100_000
 	stream := compress(t, make([]byte, size))
-	if perByte := size / len(stream); perByte > 4096 {
+	if perByte := size / len(stream); perByte > 32768 {
 		t.Errorf("%d symbols for each byte", perByte)
 	}
 	for limit, want := range map[int64]error{0: occ.ErrTooLarge, 5000: occ.ErrTooLarge, size - 1: occ.ErrTooLarge, size: nil} {
@@ -192,9 +193,13 @@ func TestPredictorsAreClosed(t *testing.T) {
 }
 
 func FuzzReader(f *testing.F) {
-	lossy, _ := compressLines(f, story[:300], occ.WithAlpha(0.3), occ.WithBurst(2), occ.WithCheck(0))
-	for _, seed := range [][]byte{nil, compress(f, nil), compress(f, story[:100]), lossy, append(compress(f, nil)[:10], noise(50)...)} {
-		f.Add(seed)
+	for _, model := range []occ.Option{occ.WithModel(ngram.Default()), occ.WithModel(blend.Default())} {
+		lossy, _ := compressLines(f, story[:300], model, occ.WithAlpha(0.3), occ.WithBurst(2), occ.WithCheck(0))
+		// With no check, changed bytes go on to feed the model new text.
+		table, _ := compressLines(f, slices.Concat(records(600, 1), records(300, 4), []byte("Привет, как дела?\n"), noise(60)), model, occ.WithCheck(0))
+		for _, seed := range [][]byte{nil, compress(f, nil, model), compress(f, story[:100], model), lossy, table, append(compress(f, nil, model)[:12], noise(50)...)} {
+			f.Add(seed)
+		}
 	}
 	f.Fuzz(func(t *testing.T, stream []byte) {
 		const limit = 10000

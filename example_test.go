@@ -31,7 +31,7 @@ func Example() {
 		log.Fatal(err)
 	}
 	// Output:
-	// 57 bytes became 26
+	// 57 bytes became 28
 	// We are turning for home and should be there before dark.
 }
 
@@ -59,7 +59,7 @@ func ExampleWriter_WriteExact() {
 		log.Fatal(err)
 	}
 	// Output:
-	// The wind __s dropped and the ___ is lift___, so we will try to reach Kvaløya by 18:30 ____ the spare generator.
+	// The wind __s dropped __d the fog is ___ting, so we will try to _____ Kvaløya by 18:30 with the spare generator.
 }
 
 func ExampleNewConn() {

@@ -11,6 +11,7 @@ import (
 	"github.com/occ/occ"
 	"github.com/occ/occ/internal/tinygpt2"
 	"github.com/occ/occ/predictor"
+	"github.com/occ/occ/predictor/blend"
 	"github.com/occ/occ/predictor/gpt2"
 	"github.com/occ/occ/predictor/ngram"
 	"github.com/occ/occ/tokenizer"
@@ -100,7 +101,7 @@ func tinyGPT2(t testing.TB) *gpt2.Model {
 
 // eachModel runs a test with a model over bytes and with one over tokens.
 func eachModel(t *testing.T, test func(t *testing.T, model occ.Option)) {
-	t.Run("ngram", func(t *testing.T) { test(t, occ.WithModel(ngram.Default())) })
+	eachEmbeddedModel(t, test)
 	t.Run("gpt2", func(t *testing.T) { test(t, occ.WithModel(must(ngram.New(ngram.WithBase(tinyGPT2(t)))))) })
 }
 
@@ -172,4 +173,5 @@ func checkPromise(t interface{ Fatalf(string, ...any) }, guessed []bool, alpha f
 // eachEmbeddedModel runs a test with each model that needs no files.
 func eachEmbeddedModel(t *testing.T, test func(t *testing.T, model occ.Option)) {
 	t.Run("ngram", func(t *testing.T) { test(t, occ.WithModel(ngram.Default())) })
+	t.Run("blend", func(t *testing.T) { test(t, occ.WithModel(blend.Default())) })
 }

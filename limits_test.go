@@ -4,7 +4,10 @@ import (
 	"bytes"
 	"hash/crc32"
 	"io"
+	"net"
 	"runtime"
+	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -70,8 +73,55 @@ func allocated(f func()) uint64 {
 	return after.TotalAlloc - before.TotalAlloc
 }
 
+func TestUnknownFlagsModelsAndSizesOfFormat2AreANewerVersion(t *testing.T) {
+	stream := compress(t, story)
+	for at, bits := range map[int]byte{4: 0x04, 5: 0x40, 6: 0x20} {
+		assert.ErrorIs(t, second(decompress(patchHeader(stream, 12, at, bits))), occ.ErrVersion)
+		assert.ErrorIs(t, second(decompress(flip(stream, at, bits))), occ.ErrDamaged)
+	}
+}
+
+func TestReaderRefusesMoreMemoryThanItsLimit(t *testing.T) {
+	large := compress(t, story, occ.WithMemory(100<<20))
+	assert.Equal(t, 64<<20, must(must(occ.NewReader(bytes.NewReader(large))).Header()).Memory)
+	assert.Less(t, allocated(func() { assert.ErrorIs(t, second(decompress(large)), occ.ErrTooLarge) }), uint64(20_000))
+	assert.NoError(t, second(decompress(large, occ.WithMemory(64<<20))))
+	assert.ErrorIs(t, second(decompress(compress(t, story), occ.WithMemory(1<<20))), occ.ErrTooLarge)
+	assert.ErrorContains(t, second(occ.NewWriter(nil, occ.WithMemory(1000))), "at least")
+}
+
+// varied returns n bytes that fill every table: new words, new keys and new numbers.
+func varied(n int) []byte {
+	return slices.Concat(letters(n/3, "etaoinshrdlu  \n"), hardRecords(n / 3)["distinct keys"], letters(n/3, "0123456789abcxyz,, .=\n"))
+}
+
+func TestAnEndOfAConnStaysWithin4MB(t *testing.T) {
+	text := varied(900_000)
+	roundTrip(t, text[:5000]) // builds what all streams share
+	a, b := wrap(net.Pipe())
+	before := heapInUse()
+	var group sync.WaitGroup
+	for _, c := range []*occ.Conn{a, b} {
+		group.Go(func() { must(c.Write(text)) })
+		group.Go(func() { must(io.CopyN(io.Discard, c, int64(len(text)))) })
+	}
+	group.Wait()
+	held := (heapInUse() - before) / 2
+	assert.Less(t, held, int64(4e6))
+	assert.Greater(t, held, int64(2e6), "the text did not reach the cap")
+	runtime.KeepAlive([]any{a, b, text})
+}
+
+func TestAFullTableKeepsLearning(t *testing.T) {
+	small, filler, text := occ.WithMemory(256<<10), varied(300_000), prose(30_000)
+	cost := func(before []byte) int {
+		return len(compress(t, slices.Concat(before, text), small)) - len(compress(t, before, small))
+	}
+	assert.Less(t, cost(filler), cost(nil)*13/10)
+}
+
 func TestResetReusesMemory(t *testing.T) {
-	text := prose(40_000)
+	text := append(prose(20_000), records(20_000, 0)...)
 	eachEmbeddedModel(t, func(t *testing.T, model occ.Option) {
 		stream := compress(t, text, model)
 		w, r := must(occ.NewWriter(nil, model)), must(occ.NewReader(nil, model))

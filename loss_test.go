@@ -77,6 +77,7 @@ func TestPinnedSymbolsSurviveInEveryEncoding(t *testing.T) {
 }
 
 func TestHeaderCarriesThePinnedClass(t *testing.T) {
+	story := regexp.MustCompile(`\d`).ReplaceAll(story, nil) // the words beside a number are exact
 	for _, pinned := range []func(byte) bool{
 		func(b byte) bool { return strings.IndexByte("aeiou", b) >= 0 },
 		func(b byte) bool { return b%2 == 0 },
@@ -121,11 +122,30 @@ func TestKeep(t *testing.T) {
 			}
 		}
 	})
-	oneLine := bytes.Repeat([]byte("no it is not "), 12000)
-	got := roundTrip(t, oneLine, append(keep, occ.WithPlaceholder("_"))...)
-	if bytes.Count(got, []byte("not")) != 12000 || bytes.Contains(got, []byte("i")) {
-		t.Error("in a very long line, a match was lost or the rest was kept")
+}
+
+func TestKeepErrsTowardsExactWhereItCannotSeeTheLine(t *testing.T) {
+	opts := []occ.Option{occ.WithAlpha(0.3), occ.WithKeep(regexp.MustCompile(`"[^"]*"`))}
+	words := bytes.ReplaceAll(prose(10_000), []byte("\n"), []byte(" "))
+	long := bytes.Repeat(slices.Concat([]byte(`he said "`), words, []byte(`" and `)), 8)
+	got := roundTrip(t, slices.Concat(long, []byte("\n"), story), opts...)
+	assert.True(t, bytes.HasPrefix(got, long), "a very long line has changed")
+	assert.NotEqual(t, story, got[len(long)+1:], "the lines after it were exact too")
+
+	got = flushBetween(t, opts, string(story)+`he said "`+string(words[:300]), string(words[300:600])+"\"\n")
+	assert.Contains(t, string(got), string(words[:600]))
+}
+
+// flushBetween returns what arrives of pieces that are flushed one by one.
+func flushBetween(t *testing.T, opts []occ.Option, pieces ...string) []byte {
+	var out bytes.Buffer
+	w := must(occ.NewWriter(&out, opts...))
+	for _, piece := range pieces {
+		must(io.WriteString(w, piece))
+		check(t, w.Flush())
 	}
+	check(t, w.Close())
+	return must(decompress(out.Bytes(), opts...))
 }
 
 func TestGuessesAreReportedAndReplaced(t *testing.T) {
@@ -174,11 +194,36 @@ func TestMarkersAreNeverGuessed(t *testing.T) {
 	assert.NotEqual(t, story, got, "nothing was guessed")
 }
 
-func TestNumbersKeepTheirSignsAndPoints(t *testing.T) {
-	text := bytes.Repeat([]byte("down to -3.5 by 18:30, up 4% on 1 2\n"), 300)
-	numbers := regexp.MustCompile(`.?\d.?`)
-	got := roundTrip(t, text, occ.WithAlpha(1))
-	if !slices.EqualFunc(numbers.FindAll(got, -1), numbers.FindAll(text, -1), bytes.Equal) || bytes.Equal(got, text) {
-		t.Errorf("got %q", got[:100])
+func TestNumbersKeepTheirSignsAndUnits(t *testing.T) {
+	numbers := []string{" -$40 ", " 5 mg ", " 0xFF ", " <=5 ", " <= 5 ", " -3.5 ", " 18:30, ", " 4% ", " USD 40 ", " 12 km/h ", " - 7 ", " 1.5e-3 ", " 20 °C "}
+	eachModel(t, func(t *testing.T, model occ.Option) {
+		for _, alpha := range []float64{0.3, 0.9} {
+			opts := []occ.Option{model, occ.WithAlpha(alpha)}
+			codec, whole, cut := must(occ.NewPacketCodec(opts...)), "", []string{}
+			for _, number := range slices.Repeat(numbers, 3) {
+				line := "the reading is" + number + "again today\n"
+				whole += line
+				// A flush anywhere from the number's first sign on must not lose any of it.
+				at := len("the reading is ") + 1 + len(cut)/2%(len(number)-1)
+				cut = append(cut, line[:at], line[at:])
+			}
+			for _, got := range []string{string(roundTrip(t, []byte(whole), opts...)), string(flushBetween(t, opts, cut...))} {
+				assert.NotEqual(t, whole, got, "nothing was guessed")
+				for _, number := range numbers {
+					assert.GreaterOrEqual(t, strings.Count(got, number), 3, "%q at alpha %v in %q", number, alpha, got)
+				}
+			}
+			for _, number := range numbers {
+				got, _ := unpack(t, codec, must(codec.Pack([]byte("it is"+number+"again today"))))
+				assert.Contains(t, string(got), number)
+			}
+		}
+	})
+}
+
+func TestUTF16IsExactWhateverIsPinned(t *testing.T) {
+	for _, bom := range []unicode.BOMPolicy{unicode.UseBOM, unicode.IgnoreBOM} {
+		text := must(unicode.UTF16(unicode.LittleEndian, bom).NewEncoder().Bytes(story))
+		assert.Equal(t, text, roundTrip(t, text, occ.WithAlpha(0.3), occ.WithPinned(func(b byte) bool { return b == '\n' })))
 	}
 }

@@ -1,6 +1,7 @@
 package occ
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/occ/occ/internal/wire"
@@ -8,7 +9,10 @@ import (
 )
 
 // WithModel sets the model of a Writer, Reader or PacketCodec. It must be the
-// same at both ends. The default is ngram.Default.
+// same at both ends, dictionary included.
+//
+// By default a Writer uses blend.Default, and a PacketCodec ngram.Default. A
+// Reader with no model, or with ngram.Default, reads the streams of both.
 func WithModel(m predictor.Model) Option {
 	return func(c *config) error {
 		c.model, c.textOption = m, "WithModel"
@@ -18,7 +22,8 @@ func WithModel(m predictor.Model) Option {
 
 // WithModelFunc makes a Reader call choose for the model of each stream, once
 // it has read the header. The header is the sender's word: choose decides what
-// is worth opening for it. Its error ends the reading.
+// is worth opening for it. Its error ends the reading. If it has no model for a
+// stream of blend.Default, it is asked again as if for ngram.Default, which stands for both.
 func WithModelFunc(choose func(Header) (predictor.Model, error)) Option {
 	return func(c *config) error {
 		c.modelFunc, c.textOption = choose, "WithModelFunc"
@@ -36,10 +41,41 @@ func (c *config) modelOr(name string) predictor.Model {
 
 // modelFor returns the model with which to read a stream.
 func (c *config) modelFor(h *wire.Header) (predictor.Model, error) {
+	if limit := cmp.Or(c.maxMemory, defaultMemory); h.Memory > limit {
+		return nil, fmt.Errorf("%w: the stream asks for %d bytes of memory, and this reader allows %d", ErrTooLarge, h.Memory, limit)
+	}
+	asked := newHeader(h)
+	m, err := c.choose(asked)
+	if err == nil && h.Matches(m) == nil || h.Fingerprint != wire.DefaultFingerprint("blend") {
+		return m, err
+	}
+	// In release 1 a default writer wrote with ngram, so its readers may name that.
+	if !isDefaultNgram(m, err) {
+		asked.Model.Name, asked.Fingerprint = "ngram", wire.DefaultFingerprint("ngram")
+		if !isDefaultNgram(c.choose(asked)) {
+			return m, err
+		}
+	}
+	return wire.Embedded("blend")(), nil
+}
+
+func isDefaultNgram(m predictor.Model, err error) bool {
+	if err != nil {
+		return false
+	}
+	fingerprint := m.Fingerprint()
+	return [4]byte(fingerprint[:]) == wire.DefaultFingerprint("ngram")
+}
+
+// choose returns the model that the options give for a header.
+func (c *config) choose(h Header) (predictor.Model, error) {
 	if c.modelFunc == nil {
+		if wire.Embedded(h.Model.Name) != nil {
+			return c.modelOr(h.Model.Name), nil
+		}
 		return c.modelOr("ngram"), nil
 	}
-	m, err := c.modelFunc(newHeader(h))
+	m, err := c.modelFunc(h)
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("%w", err) // wrapped, so that not even io.EOF looks like the end

@@ -3,10 +3,14 @@ package occ
 import (
 	"errors"
 	"fmt"
+	"math/bits"
+	"slices"
 
+	"github.com/occ/occ/internal/direct"
 	"github.com/occ/occ/internal/send"
 	"github.com/occ/occ/internal/step"
 	"github.com/occ/occ/internal/wire"
+	"github.com/occ/occ/loss"
 	"github.com/occ/occ/predictor"
 )
 
@@ -26,6 +30,7 @@ type config struct {
 	guessFunc   func(Span)
 	placeholder *string
 	maxOutput   int64 // negative if not given
+	maxMemory   int   // that a header may ask for; 0 if not given
 
 	// For Encoder and Decoder.
 	mode          Mode
@@ -38,10 +43,17 @@ type config struct {
 	textOption, symbolOption string
 }
 
+// The default caps on the memory of a stream: that of a Writer and of any
+// reader, and that of what a Conn writes.
+const (
+	defaultMemory = 32 << 20
+	connMemory    = 2 << 20
+)
+
 // A stream's header carries its settings, so their defaults are free to change
 // there. Packets and codewords have no header: theirs are not.
 var defaultConfig = config{
-	Policy:    send.Policy{Settings: wire.Settings{Burst: 32, Check: 8, Pinned: step.NewClass(DefaultPinned)}},
+	Policy:    send.Policy{Settings: wire.Settings{Burst: 32, Check: 8, Pinned: step.NewClass(DefaultPinned), Memory: defaultMemory}},
 	maxOutput: -1,
 	step:      0.001,
 }
@@ -93,5 +105,32 @@ func WithMaxOutput(n int64) Option {
 	return func(c *config) error {
 		c.maxOutput, c.textOption = n, "WithMaxOutput"
 		return require(n >= 0, "the output limit is %d, must not be negative", n)
+	}
+}
+
+// WithMemory caps the memory of a stream of the model blend at size bytes,
+// rounded down to a power of two from 256 KiB to 256 MiB. A Writer puts the cap
+// in its header. A Reader refuses a header that asks for more than its own, with
+// [ErrTooLarge]. The default is 32 MiB, except that a Conn writes with 2 MiB.
+// Other models have fixed caps of their own.
+func WithMemory(size int) Option {
+	return func(c *config) error {
+		if size < direct.MinMemory {
+			return fmt.Errorf("occ: the memory is %d bytes, must be at least %d", size, direct.MinMemory)
+		}
+		c.Memory = 1 << (bits.Len(uint(min(size, direct.MaxMemory))) - 1)
+		c.maxMemory, c.textOption = size, "WithMemory"
+		return nil
+	}
+}
+
+// WithLoss lets a Writer or a PacketCodec rewrite the text by rules, in their
+// order, before it is coded. It may be given more than once. The reader needs no
+// option, and [Header] tells it that a stream is not exact.
+func WithLoss(rules ...loss.Rule) Option {
+	return func(c *config) error {
+		c.Rules, c.textOption = append(c.Rules, rules...), "WithLoss"
+		c.Rewritten = len(c.Rules) > 0
+		return require(!slices.Contains(rules, nil), "a rule of loss is nil")
 	}
 }

@@ -13,6 +13,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/occ/occ"
+	"github.com/occ/occ/predictor"
+	"github.com/occ/occ/predictor/blend"
 	"github.com/occ/occ/predictor/ngram"
 )
 
@@ -151,14 +153,62 @@ func TestPacketsAreIndependent(t *testing.T) {
 	}
 }
 
+func TestGuessesDoNotFavourTheStartOfAMessage(t *testing.T) {
+	eachEmbeddedModel(t, func(t *testing.T, model occ.Option) {
+		exact, codec := must(occ.NewPacketCodec(model)), must(occ.NewPacketCodec(model, occ.WithAlpha(0.5)))
+		var first, rest float64
+		for _, message := range regexp.MustCompile(`[A-Z].{74}`).FindAll(bytes.ReplaceAll(append(story[:len(story):len(story)], prose(3000)...), []byte("\n"), []byte(" ")), -1) {
+			packets := [][]byte{must(codec.Pack(message))}
+			if packet, err := codec.Fit(message, len(must(exact.Pack(message)))*85/100); err == nil {
+				packets = append(packets, packet)
+			}
+			for _, packet := range packets {
+				_, guesses := unpack(t, codec, packet)
+				for _, g := range guesses {
+					if g.Start < 25 {
+						first++
+					} else {
+						rest++
+					}
+				}
+			}
+		}
+		assert.Greater(t, rest, 500.0)
+		assert.Less(t, first, 1.5*rest/2)
+	})
+}
+
+// A countingModel counts the predictors that it makes, one for each pass over a message.
+type countingModel struct {
+	predictor.Model
+	passes int
+}
+
+func (m *countingModel) NewPredictor() (predictor.Predictor, error) {
+	m.passes++
+	p, err := m.Model.NewPredictor()
+	return struct{ predictor.Predictor }{p}, err
+}
+
+func TestFitMakesABoundedNumberOfPasses(t *testing.T) {
+	model, message := &countingModel{Model: ngram.Default()}, prose(3000)
+	size := len(must(must(occ.NewPacketCodec()).Pack(message))) * 9 / 10
+	must(must(occ.NewPacketCodec(occ.WithModel(model), occ.WithAlpha(0.5))).Fit(message, size))
+	assert.Less(t, model.passes, 60)
+}
+
 func FuzzUnpack(f *testing.F) {
 	const limit = 2000
-	codec := must(occ.NewPacketCodec(occ.WithAlpha(0.3), occ.WithCheck(0), occ.WithMaxOutput(limit)))
-	for _, seed := range [][]byte{nil, {0}, {0xff}, {0xfe, 0xff, 0xff}, noise(30), must(codec.Pack(story[:100]))} {
-		f.Add(seed)
+	var codecs []*occ.PacketCodec
+	for _, model := range []predictor.Model{ngram.Default(), blend.Default(), must(blend.New(blend.WithDictionary(records(5000, 0))))} {
+		codec := must(occ.NewPacketCodec(occ.WithModel(model), occ.WithAlpha(0.3), occ.WithCheck(0), occ.WithMaxOutput(limit)))
+		for _, seed := range [][]byte{nil, {0}, {0xff}, {0xfe, 0xff, 0xff}, noise(30), must(codec.Pack(story[:100])), must(codec.Pack(records(200, 0)))} {
+			f.Add(seed, uint8(len(codecs)))
+		}
+		codecs = append(codecs, codec)
 	}
-	f.Fuzz(func(t *testing.T, packet []byte) {
-		if got, _, err := codec.Unpack(packet); len(got) > limit || err != nil && len(kinds(err)) != 1 {
+	f.Fuzz(func(t *testing.T, packet []byte, codec uint8) {
+		if got, _, err := codecs[int(codec)%len(codecs)].Unpack(packet); len(got) > limit || err != nil && len(kinds(err)) != 1 {
 			t.Errorf("%d bytes and %v", len(got), err)
 		}
 	})

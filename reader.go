@@ -15,9 +15,16 @@ import (
 type Header struct {
 	Alpha float64 // the share of symbols that may be guesses, to within 2^-16
 	Model predictor.Description
+	// Fingerprint is the start of the model's, which tells dictionaries apart.
+	Fingerprint [4]byte
+	Format      int  // 1 or 2
+	Memory      int  // the cap of [WithMemory], or 0 if the model has none to set
+	Rewritten   bool // the sender had a rule of [WithLoss], so the text may not be exact
 }
 
-func newHeader(h *wire.Header) Header { return Header{Alpha: h.DecimalAlpha(), Model: h.Model} }
+func newHeader(h *wire.Header) Header {
+	return Header{Alpha: h.DecimalAlpha(), Model: h.Model, Fingerprint: h.Fingerprint, Format: h.Version, Memory: h.Memory, Rewritten: h.Rewritten}
+}
 
 // A Reader decompresses the stream of a [Writer]. It hands out a frame only
 // when that has passed its check, so all the frames before any damage arrive.

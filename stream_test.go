@@ -81,7 +81,7 @@ func TestFlushDeliversWithoutAFurtherByte(t *testing.T) {
 func TestReadGoesOnAfterATimeOutAtAnyByte(t *testing.T) {
 	eachModel(t, func(t *testing.T, model occ.Option) {
 		stream, _ := compressLines(t, windows(story), model, occ.WithAlpha(0.2))
-		stream = append(stream, stream...)
+		stream = append(stream, compress(t, slices.Concat([]byte("Привет, как дела?\n"), noise(1100), records(400, 1)), model)...)
 		var link stingyReader
 		r := must(occ.NewReader(&link, model))
 		var got []byte
@@ -122,13 +122,13 @@ func TestFlushCost(t *testing.T) {
 
 func TestIncompressibleInputBarelyGrows(t *testing.T) {
 	const size = 20000
-	if got := len(compress(t, noise(size))); got > size*1.02 {
+	if got := len(compress(t, noise(size))); got > size*1.002+12 {
 		t.Errorf("%d bytes became %d", size, got)
 	}
 }
 
 func TestOutputDoesNotDependOnTheSizeOfWrites(t *testing.T) {
-	text := windows(prose(9000))
+	text := slices.Concat(windows(prose(9000)), noise(1500), records(3000, 1))
 	eachModel(t, func(t *testing.T, model occ.Option) {
 		var out bytes.Buffer
 		w := must(occ.NewWriter(&out, model, occ.WithAlpha(0.1)))
@@ -163,7 +163,7 @@ func TestStatsAndReset(t *testing.T) {
 	}
 
 	r := must(occ.NewReader(&first))
-	if h := must(r.Header()); h.Alpha != 0.2 || h.Model.Name != "ngram" {
+	if h := must(r.Header()); h.Alpha != 0.2 || h.Model.Name != "blend" {
 		t.Errorf("the header is %+v", h)
 	}
 	must(io.Copy(io.Discard, r))

@@ -38,7 +38,7 @@ func NewWriter(dst io.Writer, opts ...Option) (*Writer, error) {
 func (w *Writer) Reset(dst io.Writer) {
 	_ = w.stream.Close() // its error belongs to the stream that is dropped
 	w.config, w.closed, w.err = cmp.Or(w.config, &defaultConfig), false, nil
-	w.stream.Reset(dst, w.config.modelOr("ngram"), &w.config.Policy)
+	w.stream.Reset(dst, w.config.modelOr("blend"), &w.config.Policy)
 }
 
 // Write compresses p, which may hold any bytes. They may not reach the

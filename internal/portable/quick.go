@@ -17,3 +17,15 @@ func QuickExp2(x float32) float32 {
 	f := x - float32(whole)
 	return float32(math.Float32frombits(uint32(whole)<<23) * (1 + float32(f*(0.66+float32(0.34*f)))))
 }
+
+// Clamp returns x, or the nearer of ±bound if it lies beyond them. It is quicker
+// than min and max, which must look out for NaN.
+func Clamp(x, bound float32) float32 {
+	if x > bound {
+		return bound
+	}
+	if x < -bound {
+		return -bound
+	}
+	return x
+}

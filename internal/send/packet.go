@@ -3,10 +3,14 @@ package send
 import (
 	"errors"
 	"fmt"
-	"math"
+	"sync"
 
+	"github.com/occ/occ/internal/direct"
+	"github.com/occ/occ/internal/step"
 	"github.com/occ/occ/internal/wire"
+	"github.com/occ/occ/loss"
 	"github.com/occ/occ/predictor"
+	"github.com/occ/occ/tokenizer"
 )
 
 // ErrNoFit is the error that package occ exports.
@@ -17,160 +21,137 @@ type Packer struct {
 	*wire.Packets
 	policy *Policy
 	model  predictor.Model
+	// home is the language that the model's predictors start in, or -1 if they have none.
+	home   func() int
+	judges sync.Pool // of direct.Predictor
 }
 
 // NewPacker returns the packer of messages of up to longest bytes.
 func NewPacker(m predictor.Model, p *Policy, longest int64) (*Packer, error) {
-	text := newCutter(m.Tokenizer(), p)
-	text.add([]byte{'\n'}, true)
-	newline, _, err := text.cut(true)
+	pk := &Packer{policy: p, model: m, home: sync.OnceValue(func() int { return homeLanguage(m) })}
+	newline, err := pk.tokens([]byte{'\n'}, nil, nil)
 	if err != nil {
 		return nil, err
 	}
-	return &Packer{wire.NewPackets(m, p.Settings, newline[0], longest), p, m}, nil
+	pk.Packets = wire.NewPackets(m, p.Settings, newline[0].Symbol, longest)
+	return pk, nil
+}
+
+func homeLanguage(m predictor.Model) int {
+	if _, ok := m.Tokenizer().(tokenizer.Bytes); !ok {
+		return -1
+	}
+	p, err := m.NewPredictor()
+	if err != nil {
+		return -1 // coding the packet will report it
+	}
+	defer predictor.Close(p) //nolint:errcheck // it has done nothing
+	if d, ok := p.(direct.Predictor); ok {
+		return d.Language()
+	}
+	return -1
 }
 
 // Pack returns the smallest packet that it finds.
-func (pc *Packer) Pack(message []byte) ([]byte, error) {
-	s, err := pc.newSearch(message)
+func (pk *Packer) Pack(message []byte) ([]byte, error) {
+	s, err := pk.start(message, 0)
+	if err == nil {
+		err = s.survey()
+	}
 	if err != nil {
 		return nil, err
 	}
-	return s.smallest()
+	return s.best.packet, nil
 }
 
-// Fit returns a packet of at most size bytes that gives up as little as it can.
-func (pc *Packer) Fit(message []byte, size int) ([]byte, error) {
-	s, err := pc.newSearch(message)
+// Fit returns a packet of at most size bytes that gives up as little as it can:
+// nothing, then what the rules allow, and only then guesses.
+func (pk *Packer) Fit(message []byte, size int) ([]byte, error) {
+	s, err := pk.start(message, size)
 	if err != nil {
 		return nil, err
 	}
-	return s.fit(size)
-}
-
-// A search looks for the packet of one message. The sender has all of it, so
-// in place of steering the set online it tries sets and keeps the best. None
-// of this is format.
-type search struct {
-	codec    *Packer
-	draft    wire.Draft
-	allowed  int // ⌊α·n⌋
-	lossless []byte
-	// Whether each level parts the symbols that may be lost in a way of its own.
-	promising [wire.Levels + 1]bool
-}
-
-// A trial is the result of one draft.
-type trial struct {
-	packet         []byte
-	level, guesses int
-}
-
-func (pc *Packer) newSearch(message []byte) (*search, error) {
-	if err := pc.CheckSize(message); err != nil {
-		return nil, err
-	}
-	source := newCutter(pc.model.Tokenizer(), pc.policy)
-	source.add(message, false)
-	symbols, marks, err := source.cut(true)
-	if err != nil {
-		return nil, err
-	}
-	s := &search{codec: pc, allowed: int(pc.policy.Alpha * float64(len(symbols)))}
-	s.draft.Tokens = make([]wire.Token, len(symbols))
-	for i, symbol := range symbols {
-		s.draft.Tokens[i], marks = source.next(symbol, marks)
-	}
-
-	// The highest level that loses a symbol keeps the most others in the set.
-	s.draft.Seen = func(_ int, probability float64) {
-		_, exponent := math.Frexp(probability)
-		s.promising[min(max(-exponent, 0), wire.Levels)] = true
-	}
-	t, err := s.try(0, 0)
-	s.draft.Seen, s.lossless = nil, t.packet
-	if stored := pc.Store(message); len(stored) < len(s.lossless) {
-		s.lossless = stored
-	}
-	return s, err
-}
-
-// try codes the message at a level, with at most so many guesses. If they make
-// it too long for the receiver, the trial has no packet.
-func (s *search) try(level, guesses int) (trial, error) {
-	s.draft.Level, s.draft.Guesses = level, guesses
-	packet, made, err := s.codec.Encode(&s.draft)
-	if errors.Is(err, wire.ErrTooLarge) {
-		return trial{}, nil
-	}
-	if err != nil {
-		return trial{}, err
-	}
-	return trial{packet, level, made}, nil
-}
-
-// survey tries each promising level with all the guesses that α allows.
-func (s *search) survey() (trials []trial, err error) {
-	for level := wire.Levels; level > 0 && s.allowed > 0; level-- {
-		if !s.promising[level] {
-			continue
-		}
-		t, err := s.try(level, s.allowed)
-		if err != nil {
+	unguessed := len(s.best.packet)
+	if unguessed > size {
+		if err := s.fit(size); err != nil {
 			return nil, err
 		}
-		if t.packet != nil {
-			trials = append(trials, t)
-		}
 	}
-	return trials, nil
+	if len(s.best.packet) > size {
+		return nil, fmt.Errorf("%w in %d bytes: it takes %d with no guess, and about %d with up to %d",
+			ErrNoFit, size, unguessed, len(s.best.packet), s.allowed)
+	}
+	return s.best.packet, nil
 }
 
-// best returns the smallest packet, and among equals that with the fewest guesses.
-func (s *search) best(trials []trial) []byte {
-	best := trial{packet: s.lossless}
-	for _, t := range trials {
-		if len(t.packet) < len(best.packet) || len(t.packet) == len(best.packet) && t.guesses < best.guesses {
-			best = t
-		}
+// start returns a search whose best packet has no guess. The rules are applied
+// only if the message takes more than size bytes as it is, and only if they help.
+func (pk *Packer) start(message []byte, size int) (*search, error) {
+	if err := pk.CheckSize(message); err != nil {
+		return nil, err
 	}
-	return best.packet
-}
-
-func (s *search) smallest() ([]byte, error) {
-	trials, err := s.survey()
+	language := pk.home()
+	if language >= 0 {
+		language = (&linguist{language: language}).propose(message, firstLead)
+	}
+	tokens, err := pk.tokens(message, nil, nil)
 	if err != nil {
 		return nil, err
 	}
-	return s.best(trials), nil
-}
-
-func (s *search) fit(size int) ([]byte, error) {
-	if len(s.lossless) <= size {
-		return s.lossless, nil
-	}
-	trials, err := s.survey()
+	s, err := newSearch(pk, tokens, language)
 	if err != nil {
 		return nil, err
 	}
-	// A guess also spoils the context, so fewer can be smaller: levels that
-	// miss by a little stay in. The steps grow, to bound the work on long messages.
-	const slack = 2
-	for before, guesses := 0, 1; before < s.allowed; before, guesses = guesses, guesses+1+guesses/32 {
-		for _, t := range trials {
-			if len(t.packet)-slack > size || t.guesses <= before {
-				continue
-			}
-			if guesses < t.guesses {
-				if t, err = s.try(t.level, guesses); err != nil {
-					return nil, err
-				}
-			}
-			if t.packet != nil && len(t.packet) <= size {
-				return t.packet, nil
-			}
-		}
+	s.consider(trial{packet: pk.Store(message)})
+	if len(s.best.packet) <= size || len(pk.policy.Rules) == 0 {
+		return s, nil
 	}
-	return nil, fmt.Errorf("%w in %d bytes: it takes %d without loss, and about %d with up to %d guesses",
-		ErrNoFit, size, len(s.lossless), len(s.best(trials)), s.allowed)
+
+	if tokens, err = pk.rewrite(message, language); err != nil {
+		return nil, err
+	}
+	rewritten, err := newSearch(pk, tokens, language)
+	if err != nil {
+		return nil, err
+	}
+	if rewritten.best.packet != nil && len(rewritten.best.packet) < len(s.best.packet) {
+		return rewritten, nil
+	}
+	return s, nil
+}
+
+func (pk *Packer) rewrite(message []byte, language int) ([]wire.Token, error) {
+	if language < 0 {
+		return pk.tokens(message, pk.policy.Rules, freshJudge(pk.model))
+	}
+	p, ok := pk.judges.Get().(direct.Predictor)
+	if !ok {
+		fresh, err := pk.model.NewPredictor()
+		if err != nil {
+			return nil, step.PredictorError(err)
+		}
+		p = fresh.(direct.Predictor)
+	}
+	defer pk.judges.Put(p)
+	p.Speak(language)
+	return pk.tokens(message, pk.policy.Rules, directJudge(p))
+}
+
+// tokens takes a message the way of a stream's text: through an editor and a cutter.
+func (pk *Packer) tokens(message []byte, rules []loss.Rule, j judge) ([]wire.Token, error) {
+	var c cutter
+	c.reset(pk.model.Tokenizer(), pk.policy)
+	e := newEditor(pk.policy, rules, j, &c)
+	if err := e.add(marked{message, make([]bool, len(message))}); err != nil {
+		return nil, err
+	}
+	if err := e.flush(true); err != nil {
+		return nil, err
+	}
+	symbols, marks, err := c.cut(true)
+	tokens := make([]wire.Token, len(symbols))
+	for i, symbol := range symbols {
+		tokens[i], marks = c.next(symbol, marks)
+	}
+	return tokens, err
 }

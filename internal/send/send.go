@@ -1,5 +1,6 @@
 // Package send makes the sender's choices, with one policy for streams and
-// packets: what must be exact, and where the guesses go.
+// packets: what must be exact, what is rewritten or stored, which language the
+// text is in, and where the guesses go.
 //
 // None of it is format. The reader is told all that it needs, so a change here
 // cannot break a stored stream.
@@ -9,10 +10,12 @@ import (
 	"regexp"
 
 	"github.com/occ/occ/internal/wire"
+	"github.com/occ/occ/loss"
 )
 
 // A Policy is what the user has asked of the sender.
 type Policy struct {
 	wire.Settings
-	Keep []*regexp.Regexp
+	Keep  []*regexp.Regexp
+	Rules []loss.Rule
 }

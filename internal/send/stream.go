@@ -1,6 +1,7 @@
 package send
 
 import (
+	"bytes"
 	"io"
 
 	"github.com/occ/occ/internal/step"
@@ -12,30 +13,37 @@ import (
 // batchBytes is how much text a Stream gathers before it codes any.
 const batchBytes = 4096
 
-// A Stream sends text as one stream. After an error it may only be closed.
+// A Stream sends text as one stream: what is not stored goes through the
+// editor and the cutter to the coder. After an error it may only be closed.
 type Stream struct {
-	dst     io.Writer
-	model   predictor.Model
-	policy  *Policy
-	text    cutter
-	out     wire.Writer
-	started bool // out has this stream's predictor
-	taken   int64
+	dst    io.Writer
+	model  predictor.Model
+	policy *Policy
+
+	batch    marked
+	noise    noiseMeter
+	editor   editor
+	cutter   cutter
+	linguist linguist
+	out      wire.Writer
+	started  bool // out has this stream's predictor
+	taken    int64
 }
 
 // Reset makes a new or closed Stream start on dst. It keeps its memory.
 func (s *Stream) Reset(dst io.Writer, m predictor.Model, p *Policy) {
-	*s = Stream{dst: dst, model: m, policy: p, text: newCutter(m.Tokenizer(), p), out: s.out}
+	*s = Stream{dst: dst, model: m, policy: p, batch: s.batch.slice(0, 0), cutter: s.cutter, out: s.out}
+	s.cutter.reset(m.Tokenizer(), p)
 }
 
-// Write takes text, none of which is lost if exact is set.
+// Write takes text, none of which is lost or rewritten if exact is set.
 func (s *Stream) Write(p []byte, exact bool) (n int, err error) {
 	for n < len(p) {
-		// Batches end at fixed places, so the output does not depend on the calls' sizes.
-		piece := p[n:][:min(len(p)-n, int(batchBytes-s.taken%batchBytes))]
-		s.text.add(piece, exact)
-		if s.taken += int64(len(piece)); s.taken%batchBytes == 0 {
-			if err := s.code(false); err != nil {
+		// Batches have a fixed size, so the output does not depend on the calls' sizes.
+		piece := p[n:][:min(len(p)-n, batchBytes-len(s.batch.bytes))]
+		s.batch.add(piece, exact)
+		if s.taken += int64(len(piece)); len(s.batch.bytes) == batchBytes {
+			if err := s.CatchUp(); err != nil {
 				return n, err
 			}
 		}
@@ -47,29 +55,47 @@ func (s *Stream) Write(p []byte, exact bool) (n int, err error) {
 // StepSize returns how much text is coded in well under a tenth of a second.
 // A model with a tokenizer of its own is taken to be a slow one.
 func (s *Stream) StepSize() int {
-	if _, ok := s.text.tokenizer.(tokenizer.Bytes); ok {
-		return 1024
+	if _, ok := s.cutter.tokenizer.(tokenizer.Bytes); ok {
+		return 2 * segmentBytes
 	}
 	return 64
 }
 
 // CatchUp codes what it can of the text so far, so that a Flush has little left to do.
-func (s *Stream) CatchUp() error { return s.code(false) }
-
-// Flush sends all the text so far.
-func (s *Stream) Flush() error {
-	if err := s.code(true); err != nil {
+func (s *Stream) CatchUp() error {
+	if err := s.start(); err != nil {
 		return err
 	}
-	return s.out.Flush()
+	for at, size := 0, len(s.batch.bytes); at < size; at += segmentBytes {
+		var err error
+		segment := s.batch.slice(at, min(at+segmentBytes, size))
+		if s.out.Direct() == nil || !s.noise.isNoise(segment.bytes) {
+			err = s.editor.add(segment)
+		} else if err = s.drain(false); err == nil {
+			err = s.out.Store(segment.bytes)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	s.batch = s.batch.slice(0, 0)
+	return s.code(false)
 }
 
+// Flush sends all the text so far.
+func (s *Stream) Flush() error { return s.finish(false, s.out.Flush) }
+
 // End sends the rest of the text and the stream's end.
-func (s *Stream) End() error {
-	if err := s.code(true); err != nil {
+func (s *Stream) End() error { return s.finish(true, s.out.End) }
+
+func (s *Stream) finish(ends bool, endFrame func() error) error {
+	if err := s.CatchUp(); err != nil {
 		return err
 	}
-	return s.out.End()
+	if err := s.drain(ends); err != nil {
+		return err
+	}
+	return endFrame()
 }
 
 // Close lets go of the predictor. It sends nothing, and may be called again.
@@ -83,23 +109,64 @@ func (s *Stream) Stats() (taken, written int64, c step.Counts) {
 	return s.taken, written, c
 }
 
-// code sends the text gathered so far through the coder.
-func (s *Stream) code(final bool) error {
-	if !s.started {
-		if err := s.out.Start(s.dst, s.model, s.policy.Settings); err != nil {
-			return err
-		}
-		s.started = true
+func (s *Stream) start() error {
+	if s.started {
+		return nil
 	}
-	symbols, marks, err := s.text.cut(final)
+	if err := s.out.Start(s.dst, s.model, s.policy.Settings); err != nil {
+		return err
+	}
+	j := freshJudge(s.model)
+	if p := s.out.Direct(); p != nil {
+		j = directJudge(p)
+	}
+	s.editor, s.started = newEditor(s.policy, s.policy.Rules, j, &s.cutter), true
+	return nil
+}
+
+// drain codes all that the editor and the cutter hold. Ends says whether the text ends there.
+func (s *Stream) drain(ends bool) error {
+	if err := s.editor.flush(ends); err != nil {
+		return err
+	}
+	return s.code(true)
+}
+
+// code sends the cutter's text through the coder.
+func (s *Stream) code(final bool) error {
+	symbols, marks, err := s.cutter.cut(final)
 	if err != nil {
 		return err
 	}
-	defer s.text.drop(len(marks))
-	s.out.Expect(symbols)
+	text := s.cutter.text[:len(marks)]
+	if s.out.Direct() == nil {
+		defer s.cutter.drop(len(marks))
+		s.out.Expect(symbols)
+		return s.put(symbols, marks)
+	}
+	// The symbols are bytes. The language may change with each line, so one
+	// that is not complete waits, unless it is long.
+	done := 0
+	for done < len(text) && err == nil {
+		line := text[done:min(done+segmentBytes, len(text))]
+		if n := bytes.IndexByte(line, '\n'); n >= 0 {
+			line = line[:n+1]
+		} else if !final && len(line) < segmentBytes {
+			break
+		}
+		if err = s.out.Speak(s.linguist.follow(line, s.out.Direct())); err == nil {
+			err = s.put(symbols[done:][:len(line)], marks[done:])
+		}
+		done += len(line)
+	}
+	s.cutter.drop(done)
+	return err
+}
+
+func (s *Stream) put(symbols []int, marks []wire.Mark) error {
 	for _, symbol := range symbols {
 		var t wire.Token
-		t, marks = s.text.next(symbol, marks)
+		t, marks = s.cutter.next(symbol, marks)
 		if err := s.out.Put(t); err != nil {
 			return err
 		}

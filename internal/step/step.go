@@ -24,7 +24,7 @@ const (
 )
 
 // A Chance is the probability of a yes, above 0 and below [Certain].
-type Chance uint32
+type Chance = uint32
 
 // Certain is the probability 1 as a [Chance].
 const Certain = 1 << 16
@@ -119,6 +119,13 @@ func (s *Stepper) Form() error {
 // OutageChance returns the chance that the next symbol is outside a set that
 // is not whole.
 func (s *Stepper) OutageChance() Chance { return s.outages.chance }
+
+// ObserveDirect ends a step that had no set, since the predictor coded the symbol itself.
+func (s *Stepper) ObserveDirect(symbol int) error {
+	s.Counts.Symbols++
+	s.formed = false
+	return PredictorError(s.Predictor.Observe(symbol, false))
+}
 
 // Observe ends the step with the symbol that the reader now has.
 func (s *Stepper) Observe(symbol int, o Outcome) error {

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"github.com/occ/occ/coder"
+	"github.com/occ/occ/internal/direct"
 	"github.com/occ/occ/internal/step"
 )
 
@@ -9,7 +10,7 @@ import (
 // send, which a receiver ignores, and returns the value that crossed. So one
 // function describes the format for both ends.
 type channel interface {
-	Yes(c step.Chance, value bool) bool
+	direct.Channel
 	number(bits int, value uint32) uint32
 	symbol(s *step.Set, p step.Part, value int) int
 	// failure returns the first error. Values that follow it mean nothing.
@@ -34,6 +35,15 @@ func (e *sender) number(bits int, value uint32) uint32 {
 
 func (e *sender) symbol(s *step.Set, p step.Part, value int) int {
 	e.Encode(s.MassIn(p, 0, value), s.MassOf(value), s.Mass(p))
+	return value
+}
+
+func (e *sender) Pick(weights []uint32, total uint64, value int) int {
+	var start uint64
+	for _, w := range weights[:value] {
+		start += uint64(w)
+	}
+	e.Encode(start, uint64(weights[value]), total)
 	return value
 }
 
@@ -74,6 +84,19 @@ func (d *receiver) symbol(s *step.Set, p step.Part, _ int) (value int) {
 	d.decode(s.Mass(p), func(point uint64) (uint64, uint64) {
 		value, start = s.Seek(p, point, value, start)
 		return start, s.MassOf(value)
+	})
+	return value
+}
+
+func (d *receiver) Pick(weights []uint32, total uint64, _ int) (value int) {
+	var start uint64
+	d.decode(total, func(point uint64) (uint64, uint64) {
+		at, sum := value, start
+		for ; sum+uint64(weights[at]) <= point; at++ {
+			sum += uint64(weights[at])
+		}
+		value, start = at, sum
+		return sum, uint64(weights[at])
 	})
 	return value
 }

@@ -1,9 +1,11 @@
 package wire
 
 import (
+	"fmt"
 	"hash/crc32"
 
 	"github.com/occ/occ/conformal"
+	"github.com/occ/occ/internal/primer"
 	"github.com/occ/occ/internal/step"
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/tokenizer"
@@ -13,6 +15,10 @@ const (
 	// frameSymbols bounds what a reader holds back, and the output and work
 	// that one byte of input can cause, since a frame takes at least a byte.
 	frameSymbols = 4096
+	// longFrame takes its place where a predictor codes directly. That is quick,
+	// and on records the end of a frame would be a tenth of the size.
+	longFrameBits = 15
+	longFrame     = 1 << longFrameBits
 	// levelStep is η₁, by which a stream moves the level of its sets.
 	levelStep = 0.001
 
@@ -27,27 +33,55 @@ const (
 type frameCoder struct {
 	symbolCoder
 	check int
+	full  int    // the symbols in a full frame
 	sum   uint32 // of the header, the fingerprint and the text of earlier frames
 
-	ends             [2][endClasses]flag // by whether the frame is as long as the last, and by its last byte
-	symbols, earlier int                 // in this frame and in the one before
+	frameFlags
+	symbols, earlier int // in this frame and in the one before
 }
 
-// start begins a stream. The coder must be new or closed.
-func (c *frameCoder) start(h *Header, m predictor.Model) error {
+// frameFlags is all that a frameCoder learns before a step is complete.
+type frameFlags struct {
+	ends    [2][endClasses]flag // by whether the frame is as long as the last, and by its last byte
+	newKind flag
+	kind    int // of the frame: its language, or kindStored
+}
+
+// The kind of a frame takes kindBits bits.
+const (
+	kindBits   = 4
+	kindStored = 1<<kindBits - 1
+)
+
+// start begins a stream, whose header is not yet known to a sender. The coder
+// must be new or closed, and begin must follow.
+func (c *frameCoder) start(m predictor.Model, s *Settings) error {
 	var pinned []uint8
-	if h.Alpha > 0 {
-		pinned = h.Pinned.Symbols(m.Tokenizer())
+	if s.Alpha*alphaUnit >= 1 {
+		pinned = s.Pinned.Symbols(m.Tokenizer())
 	}
-	if err := c.symbolCoder.start(m, pinned); err != nil {
-		return err
-	}
+	return c.symbolCoder.start(m, pinned)
+}
+
+func (c *frameCoder) begin(h *Header, m predictor.Model) error {
 	fingerprint := m.Fingerprint()
-	*c = frameCoder{symbolCoder: c.symbolCoder, check: h.Check, sum: crc32.ChecksumIEEE(append(h.encode(), fingerprint[:]...))}
+	*c = frameCoder{symbolCoder: c.symbolCoder, check: h.Check, full: frameSymbols, sum: crc32.ChecksumIEEE(append(h.encode(), fingerprint[:]...))}
 	for i := range c.ends {
 		c.ends[i] = [endClasses]flag{newFlag(2), newFlag(16), newFlag(64)}
 	}
-	if h.Alpha == 0 {
+	switch c.lossless = h.Alpha == 0; {
+	case h.Memory == 0:
+		c.direct = nil
+	case c.direct == nil:
+		return fmt.Errorf("%w: written with %v, and read with a model that wraps it", ErrModel, h.Model)
+	default:
+		c.direct.Limit(h.Memory)
+		c.newKind, c.kind = newFlag(4), c.direct.Language()
+		if c.lossless {
+			c.full = longFrame
+		}
+	}
+	if c.lossless {
 		return nil
 	}
 	if _, ok := c.tokenizer.(tokenizer.Bytes); ok {
@@ -76,7 +110,7 @@ func (c *frameCoder) endFlag() *flag {
 	return &c.ends[step.Bit(c.symbols == c.earlier)][class]
 }
 
-func (c *frameCoder) isFull() bool { return c.symbols == frameSymbols }
+func (c *frameCoder) isFull() bool { return c.symbols >= c.full }
 
 // codeEnd codes whether the frame ends before another symbol.
 func (c *frameCoder) codeEnd(ch channel, end bool) bool {
@@ -87,6 +121,30 @@ func (c *frameCoder) codeEnd(ch channel, end bool) bool {
 		return true
 	}
 	return c.endFlag().code(ch, end)
+}
+
+// codeKind codes what a frame that is not empty holds, where there is a choice.
+// It reports whether the kind is one that exists.
+func (c *frameCoder) codeKind(ch channel, kind int) bool {
+	if c.direct == nil {
+		return true
+	}
+	if c.newKind.code(ch, kind != c.kind) {
+		c.kind = int(ch.number(kindBits, uint32(kind)))
+	}
+	if c.kind < primer.Languages && c.kind != c.direct.Language() && ch.failure() == nil {
+		c.direct.Speak(c.kind)
+	}
+	return c.kind < primer.Languages || c.kind == kindStored
+}
+
+// codeSize codes the size of a stored frame, whose bytes follow the coder's run as they are.
+func codeSize(ch channel, size int) int { return int(ch.number(longFrameBits, uint32(size-1))) + 1 }
+
+// noteStored counts the frame's text, which the predictor never sees.
+func (c *frameCoder) noteStored() {
+	c.symbols = len(c.text)
+	c.Counts.Symbols += int64(c.symbols)
 }
 
 // codeToken codes the frame's next symbol.

@@ -7,21 +7,24 @@ import (
 	"hash/crc32"
 	"io"
 	"math"
+	"math/bits"
 	"slices"
 
+	"github.com/occ/occ/internal/direct"
 	"github.com/occ/occ/internal/step"
 	"github.com/occ/occ/predictor"
 )
 
 const (
 	magic         = "\x8fOC" // no text in UTF-8 starts like this
-	newestVersion = 1
+	newestVersion = 2
 	alphaUnit     = 1 << 16
 
 	// MaxHeaderSize is that of a header with every setting and 256 edges.
-	MaxHeaderSize = 275
+	MaxHeaderSize = 277
 
-	modelBits      = 0x07
+	modelBits      = 0x07 // in version 1; version 2 has a byte for the model, and flags here
+	flagRewritten  = 0x01
 	flagMixed      = 0x08
 	flagDictionary = 0x10
 	flagLossy      = 0x20
@@ -37,13 +40,20 @@ type Header struct {
 	Fingerprint [4]byte
 
 	modelNumber int
+	memoryBits  byte // the logarithm of Memory, or 0
+	newerFlags  byte // those that this library does not know
 }
 
-// NewHeader returns the header of a stream with that model and those settings.
-func NewHeader(m predictor.Model, s Settings) *Header {
+// newHeader returns the header of a stream with that model and those settings.
+// It is of the oldest version that can say them.
+func newHeader(m predictor.Model, s Settings) *Header {
 	fingerprint := m.Fingerprint()
 	h := &Header{Settings: s, Version: 1, Model: predictor.Describe(m), Fingerprint: [4]byte(fingerprint[:])}
 	h.Alpha, h.modelNumber = math.Floor(s.Alpha*alphaUnit)/alphaUnit, modelNumber(h.Model.Name)
+	h.memoryBits = byte(max(bits.Len(uint(s.Memory))-1, 0))
+	if s.Rewritten || s.Memory > 0 || models[h.modelNumber].since > 1 {
+		h.Version = 2
+	}
 	return h
 }
 
@@ -66,8 +76,14 @@ func (h *Header) Matches(m predictor.Model) error {
 }
 
 func (h *Header) encode() []byte {
-	flags := byte(h.modelNumber) | step.Bit(h.Model.Mixed)*flagMixed | step.Bit(h.Model.Dictionary)*flagDictionary
+	flags := step.Bit(h.Model.Mixed)*flagMixed | step.Bit(h.Model.Dictionary)*flagDictionary
 	var settings []byte
+	if h.Version == 1 {
+		flags |= byte(h.modelNumber)
+	} else {
+		flags |= step.Bit(h.Rewritten)*flagRewritten | h.newerFlags
+		settings = []byte{byte(h.modelNumber), h.memoryBits}
+	}
 	if h.Alpha > 0 {
 		flags |= flagLossy
 		settings = binary.BigEndian.AppendUint16(settings, uint16(int(h.Alpha*alphaUnit)-1))
@@ -118,7 +134,10 @@ func readHeader(src io.ByteReader) (*Header, error) {
 	}
 
 	flags := r.number(1)
-	h.modelNumber = flags & modelBits
+	if h.modelNumber = flags & modelBits; h.Version > 1 {
+		h.Rewritten, h.newerFlags = flags&flagRewritten != 0, byte(flags&modelBits&^flagRewritten)
+		h.modelNumber, h.memoryBits = r.number(1), byte(r.number(1))
+	}
 	h.Model = predictor.Description{Mixed: flags&flagMixed != 0, Dictionary: flags&flagDictionary != 0}
 	if flags&flagLossy != 0 {
 		h.Alpha = float64(r.number(2)+1) / alphaUnit
@@ -143,8 +162,14 @@ func readHeader(src io.ByteReader) (*Header, error) {
 	// Writing the header again tests its check and its form at once.
 	case h.Version < 1 || h.Check > MaxCheck || h.Burst < 1 || !bytes.Equal(h.encode(), r.read):
 		return nil, errBadHeader
-	case h.modelNumber >= len(models):
+	case h.modelNumber >= len(models) || models[h.modelNumber].since > h.Version:
 		return nil, fmt.Errorf("%w: a newer version made the stream, with model number %d", ErrVersion, h.modelNumber)
+	case h.newerFlags != 0:
+		return nil, fmt.Errorf("%w: a newer version made the stream, with the flags %#02x", ErrVersion, h.newerFlags)
+	case h.memoryBits > 0:
+		if h.Memory = 1 << h.memoryBits; h.Memory < direct.MinMemory || h.Memory > direct.MaxMemory {
+			return nil, fmt.Errorf("%w: a newer version made the stream, with 2^%d bytes of memory", ErrVersion, h.memoryBits)
+		}
 	}
 	h.Model.Name = models[h.modelNumber].name
 	return h, nil

@@ -7,8 +7,10 @@ import (
 	"fmt"
 	"hash/crc32"
 	"slices"
+	"sync"
 
 	"github.com/occ/occ/coder"
+	"github.com/occ/occ/internal/primer"
 	"github.com/occ/occ/internal/step"
 	"github.com/occ/occ/predictor"
 )
@@ -20,10 +22,15 @@ const (
 	storedChance step.Chance = step.Certain / 256
 	lossyChance  step.Chance = step.Certain / 8
 
+	// A packet is most likely in its dictionary's language, or else in English.
+	foreignChance, foreignToDictionary step.Chance = step.Certain / 2, step.Certain / 16
+
 	levelBits = 4
 	// Levels is the highest level of a lossy packet.
 	Levels = 1 << levelBits
 )
+
+var anyLanguage = slices.Repeat([]uint32{1}, primer.Languages)
 
 var errBadPacket = fmt.Errorf("%w: the packet fails its check, or was made with another model, dictionary or settings", ErrDamaged)
 
@@ -36,28 +43,40 @@ type Packets struct {
 	longest int64  // message, in bytes
 	newline int    // the symbol that ends a message
 	seed    uint32 // of the check
+	foreign step.Chance
+	coders  sync.Pool // for the memory of their predictors
 }
 
 // NewPackets returns the coder of messages of up to longest bytes. Newline is
 // the model's symbol for a line break.
 func NewPackets(m predictor.Model, s Settings, newline int, longest int64) *Packets {
-	fingerprint := m.Fingerprint()
+	fingerprint, description, foreign := m.Fingerprint(), predictor.Describe(m), foreignChance
+	if description.Dictionary {
+		foreign = foreignToDictionary
+	}
+	version := byte(models[modelNumber(description.Name)].since)
 	return &Packets{
+		foreign: foreign,
+		coders:  sync.Pool{New: func() any { return new(symbolCoder) }},
 		model:   m,
 		pinned:  s.Pinned.Symbols(m.Tokenizer()),
 		check:   s.Check,
 		longest: longest,
 		newline: newline,
-		seed:    crc32.ChecksumIEEE(append(fingerprint[:], 1)),
+		seed:    crc32.ChecksumIEEE(append(fingerprint[:], version)),
 	}
 }
 
 // A Draft is one way to send a message.
 type Draft struct {
 	Tokens []Token
+	// Language is heeded if the predictor has languages.
+	Language int
 	// Level is 0 for no loss. Else the set is the pinned symbols and those of
 	// probability 2^-Level or more.
 	Level int
+	// Spared, if not nil, says of each token whether it is rescued from an outage.
+	Spared []bool
 	// Guesses is the most to make; later outages are rescued.
 	Guesses int
 	// Seen, if set, is told the probability of each token that may be lost.
@@ -114,12 +133,15 @@ func (p *Packets) checkOf(message []byte) uint32 {
 
 // code codes a whole packet, for both ends. A receiver's draft is empty.
 func (p *Packets) code(ch channel, d *Draft) (message []byte, guesses []Span, err error) {
-	c := new(symbolCoder)
+	c := p.coders.Get().(*symbolCoder)
 	if err := c.start(p.model, p.pinned); err != nil {
 		return nil, nil, err
 	}
-	defer func() { err = errors.Join(err, c.close()) }()
-	if len(d.Tokens) > 0 {
+	defer func() {
+		err = errors.Join(err, c.close())
+		p.coders.Put(c)
+	}()
+	if len(d.Tokens) > 0 && c.direct == nil {
 		symbols := make([]int, len(d.Tokens), len(d.Tokens)+1)
 		for i, t := range d.Tokens {
 			symbols[i] = t.Symbol
@@ -128,8 +150,11 @@ func (p *Packets) code(ch channel, d *Draft) (message []byte, guesses []Span, er
 	}
 
 	ch.Yes(storedChance, false)
-	if ch.Yes(lossyChance, d.Level > 0) {
+	if c.lossless = !ch.Yes(lossyChance, d.Level > 0); !c.lossless {
 		c.Threshold = 0.5 / float64(int(1)<<ch.number(levelBits, uint32(d.Level-1)))
+	}
+	if c.direct != nil && ch.Yes(p.foreign, d.Language != c.direct.Language()) {
+		c.direct.Speak(ch.Pick(anyLanguage, primer.Languages, d.Language))
 	}
 	if err := p.codeTokens(ch, c, d); err != nil {
 		return nil, nil, err
@@ -137,7 +162,7 @@ func (p *Packets) code(ch channel, d *Draft) (message []byte, guesses []Span, er
 	if want := p.checkOf(c.text); ch.number(p.check, want) != want || ch.failure() != nil {
 		return nil, nil, errBadPacket
 	}
-	return c.text, c.guesses, nil
+	return slices.Clone(c.text), slices.Clone(c.guesses), nil
 }
 
 // codeTokens codes the message and its end. A message ends like a line, which
@@ -148,13 +173,16 @@ func (p *Packets) codeTokens(ch channel, c *symbolCoder, d *Draft) error {
 		t, exact := Token{Symbol: p.newline}, true
 		if i < len(d.Tokens) {
 			t = d.Tokens[i]
-			exact = t.IsExact()
+			exact = t.IsExact() || d.Spared != nil && d.Spared[i]
 		}
 		symbol, o, err := c.codeSymbol(ch, t.Symbol, exact || len(c.guesses) == d.Guesses)
 		if err != nil {
 			return err
 		}
 		if d.Seen != nil && !exact && p.pinned[t.Symbol] == 0 {
+			if err := c.Form(); err != nil { // a predictor that codes directly has no set yet
+				return err
+			}
 			d.Seen(i, c.Set.Probability(t.Symbol))
 		}
 		if symbol == p.newline && o != step.Guessed && !goesOn.code(ch, i < len(d.Tokens)) {

@@ -62,7 +62,10 @@ func (r *Reader) Start(h *Header, m predictor.Model) error {
 		return err
 	}
 	r.receiver = receiver{RangeDecoder: coder.NewRangeDecoder(&r.src)}
-	return r.frames.start(h, m)
+	if err := r.frames.start(m, &h.Settings); err != nil {
+		return err
+	}
+	return r.frames.begin(h, m)
 }
 
 // ReadFrame decodes up to the end of a frame. Each symbol is a transaction: if
@@ -70,17 +73,10 @@ func (r *Reader) Start(h *Header, m predictor.Model) error {
 func (r *Reader) ReadFrame() (Frame, error) {
 	f, ch := &r.frames, &r.receiver
 	for {
-		decoder, flags, ends := ch.RangeDecoder, f.flags, f.ends
-		var last, passed bool
-		var err error
-		ended := f.codeEnd(ch, false)
-		if ended {
-			last, passed = f.codeTrailer(ch, false)
-		} else if ch.err == nil {
-			err = f.codeToken(ch, Token{})
-		}
+		decoder, flags, frameFlags := ch.RangeDecoder, f.flags, f.frameFlags
+		ended, last, passed, err := r.step()
 		if err := ch.err; err != nil {
-			*ch, f.flags, f.ends = receiver{RangeDecoder: decoder}, flags, ends
+			*ch, f.flags, f.frameFlags = receiver{RangeDecoder: decoder}, flags, frameFlags
 			return Frame{}, r.starved(err)
 		}
 		r.src.commit()
@@ -97,6 +93,33 @@ func (r *Reader) ReadFrame() (Frame, error) {
 			return frame, nil
 		}
 	}
+}
+
+// step decodes a symbol, the end of a frame, or the whole of a stored frame.
+func (r *Reader) step() (ended, last, passed bool, err error) {
+	f, ch := &r.frames, &r.receiver
+	switch {
+	case f.codeEnd(ch, false):
+		last, passed = f.codeTrailer(ch, false)
+		return true, last, passed, nil
+	case f.symbols == 0 && !f.codeKind(ch, 0):
+		return true, false, false, nil
+	case ch.err != nil:
+		return false, false, false, nil
+	case f.kind != kindStored:
+		return false, false, false, f.codeToken(ch, Token{})
+	}
+	for size := codeSize(ch, 0); len(f.text) < size && ch.err == nil; {
+		var b byte
+		b, ch.err = r.src.ReadByte()
+		f.text = append(f.text, b)
+	}
+	ch.RangeDecoder, f.symbols = coder.NewRangeDecoder(&r.src), len(f.text)
+	if last, passed = f.codeTrailer(ch, false); ch.err != nil {
+		f.text, f.symbols = f.text[:0], 0
+	}
+	f.noteStored()
+	return true, last, passed, nil
 }
 
 // Close lets go of the stream's predictor. It may be called again.

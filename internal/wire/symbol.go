@@ -17,6 +17,10 @@ type symbolCoder struct {
 	tokenizer tokenizer.Tokenizer
 	folds     bool
 	flags     symbolFlags
+	// direct is the predictor, if it has languages and can code bytes itself.
+	// It does so while lossless is set.
+	direct   direct.Predictor
+	lossless bool
 
 	text    []byte
 	guesses []Span // in text
@@ -56,6 +60,7 @@ func (c *symbolCoder) start(m predictor.Model, pinned []uint8) error {
 		guesses:    c.guesses[:0],
 		spareModel: m.Fingerprint(),
 	}
+	c.direct, _ = p.(direct.Predictor)
 	return nil
 }
 
@@ -65,7 +70,7 @@ func (c *symbolCoder) close() error {
 	if p == nil {
 		return nil
 	}
-	c.Predictor, c.Set = nil, step.Set{}
+	c.Predictor, c.direct, c.Set = nil, nil, step.Set{}
 	if r, ok := p.(direct.Restarter); ok && r.CanRestart() {
 		c.spare = r
 		return nil
@@ -76,6 +81,9 @@ func (c *symbolCoder) close() error {
 // codeSymbol codes one symbol, and returns the symbol that the reader gets. A
 // sender loses it only if it is outside the set and exact is false.
 func (c *symbolCoder) codeSymbol(ch channel, symbol int, exact bool) (int, step.Outcome, error) {
+	if c.direct != nil && c.lossless {
+		return int(c.direct.Code(ch, byte(symbol))), step.Hit, nil
+	}
 	if err := c.Form(); err != nil {
 		return 0, 0, err
 	}
@@ -93,6 +101,13 @@ func (c *symbolCoder) codeSymbol(ch channel, symbol int, exact bool) (int, step.
 // commit codes the CRs folded into a symbol, adds its bytes to the text and
 // ends the step. If the channel has failed, it changes nothing but the flags.
 func (c *symbolCoder) commit(ch channel, symbol int, o step.Outcome, marks []Mark) error {
+	if c.direct != nil && c.lossless {
+		if err := ch.failure(); err != nil {
+			return err
+		}
+		c.text = append(c.text, byte(symbol))
+		return c.ObserveDirect(symbol)
+	}
 	text, f := c.text, &c.flags
 	for i, b := range c.tokenizer.Bytes(symbol) {
 		if c.folds && b == '\n' {

@@ -40,6 +40,11 @@ type Settings struct {
 	Burst  int
 	Check  int // in bits
 	Pinned step.Class
+	// Rewritten is set if the sender may have changed the text before coding it.
+	Rewritten bool
+	// Memory is the cap, a power of two, of a predictor that codes directly. In
+	// a header it is 0 for any other.
+	Memory int
 }
 
 // A Span is the place of a guess in a text.

@@ -2,20 +2,14 @@ package ngram
 
 import (
 	"bytes"
-	_ "embed"
 	"errors"
 	"slices"
 
 	"github.com/occ/occ/internal/lineend"
+	"github.com/occ/occ/internal/primer"
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/tokenizer"
 )
-
-// primer is model-written prose and chat. It goes ahead of a user's dictionary,
-// so that a small dictionary is never worse than none.
-//
-//go:embed primer.txt
-var primer []byte
 
 const (
 	// The gates are trained on the end of the text: on little of the primer,
@@ -28,7 +22,8 @@ const (
 )
 
 func newByteModel(dictionary []byte) *Model {
-	text := slices.Concat(primer, dictionary)
+	// The primer goes first, so that a small dictionary is never worse than none.
+	text := append([]byte(primer.Ngram), dictionary...)
 	m := newModel(&byteRecipe, tokenizer.Bytes{}, [32]byte{}, text)
 	m.description = predictor.Description{Name: "ngram", Dictionary: dictionary != nil}
 	untrained := len(text) - min(primerTraining+len(dictionary), dictionaryTraining)

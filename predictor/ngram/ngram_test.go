@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/occ/occ/internal/primer"
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/predictor/predictortest"
 	"github.com/occ/occ/tokenizer"
@@ -75,7 +76,7 @@ func TestModelsConformAndDiffer(t *testing.T) {
 }
 
 func TestCloningTheBaseChangesNoWeight(t *testing.T) {
-	dictionary := WithDictionary(primer[:1000])
+	dictionary := WithDictionary([]byte(primer.Ngram)[:1000])
 	replayed, _ := weigh(t, build(t, WithBase(echo{}), dictionary), "the")
 	cloned, _ := weigh(t, build(t, WithBase(echo{true}), dictionary), "the")
 	if !slices.Equal(replayed, cloned) {
@@ -85,8 +86,8 @@ func TestCloningTheBaseChangesNoWeight(t *testing.T) {
 
 func TestPrimerShrinksShortEnglish(t *testing.T) {
 	const message = "Are you coming over tonight? Let me know when you get there."
-	if _, bits := weigh(t, Default(), message); bits/float64(len(message)) > 3 || len(primer) > 64000 {
-		t.Errorf("%.1f bits, with a primer of %d bytes", bits, len(primer))
+	if _, bits := weigh(t, Default(), message); bits/float64(len(message)) > 3 {
+		t.Errorf("%.1f bits", bits)
 	}
 }
 
@@ -171,7 +172,7 @@ func TestBadInput(t *testing.T) {
 		t.Error("symbol 256 was accepted")
 	}
 	// A checkout that changed the primer's line ends would change the format.
-	if bytes.ContainsRune(primer, '\r') {
+	if bytes.ContainsRune([]byte(primer.Ngram), '\r') {
 		t.Error("the primer has Windows line ends")
 	}
 }

@@ -1,0 +1,89 @@
+package loss
+
+import (
+	"bytes"
+	"strings"
+)
+
+// blanks stands for the delimiter of a table whose cells are parted by runs of blanks.
+const blanks = ' '
+
+// delimiters are those that a line may have. One that stands earlier wins, as
+// a comma may be a decimal point.
+const delimiters = "\t;|,"
+
+// A cell is the place of its text, without quotes and the blanks around it.
+type cell struct {
+	start, end int
+	quoted     bool
+	padded     bool // with more blanks than a delimiter needs
+}
+
+// delimiterOf returns the delimiter that a line seems to have.
+func delimiterOf(line []byte) byte {
+	best, quoted := len(delimiters), false
+	for _, b := range bytes.TrimRight(line, " \t") {
+		if b == '"' {
+			quoted = !quoted
+		} else if i := strings.IndexByte(delimiters[:best], b); i >= 0 && !quoted {
+			best = i
+		}
+	}
+	return (delimiters + " ")[best]
+}
+
+// split appends the cells of line[from:], and reports whether the last has an open quote.
+func split(cells []cell, line []byte, from int, delimiter byte) (_ []cell, open bool) {
+	isPad := func(i int) bool { return isBlank(line[i]) && (line[i] != delimiter || delimiter == blanks) }
+	for i := from; i <= len(line); i++ {
+		c := cell{start: i}
+		for c.start < len(line) && isPad(c.start) {
+			c.start++
+		}
+		if delimiter == blanks && c.start == len(line) {
+			break
+		}
+		lead := c.start - i
+		if i = c.start; i < len(line) && line[i] == '"' {
+			if i = closingQuote(line, i+1); i < 0 {
+				return append(cells, cell{start: c.start, end: len(line)}), true
+			}
+			c.quoted = true
+		}
+		for i < len(line) && line[i] != delimiter && (delimiter != blanks || line[i] != '\t') {
+			i++
+		}
+		for c.end = i; c.end > c.start && isPad(c.end-1); {
+			c.end--
+		}
+		if c.quoted = c.quoted && line[c.end-1] == '"'; c.quoted {
+			c.start, c.end = c.start+1, c.end-1
+		} else {
+			c.padded = c.end < i || lead > 1 || lead == 1 && (delimiter == blanks || len(cells) == 0)
+		}
+		cells = append(cells, c)
+	}
+	return cells, false
+}
+
+// closingQuote returns the place of the first quote from i on that is not doubled, or -1.
+func closingQuote(line []byte, i int) int {
+	for ; i < len(line); i++ {
+		if line[i] == '"' {
+			if i+1 == len(line) || line[i+1] != '"' {
+				return i
+			}
+			i++
+		}
+	}
+	return -1
+}
+
+// filled returns how many cells there are up to the last that is not empty.
+func filled(cells []cell) int {
+	n := len(cells)
+	for n > 0 && cells[n-1].start == cells[n-1].end {
+		n--
+	}
+	return n
+}

@@ -1,0 +1,155 @@
+package loss_test
+
+import (
+	"bytes"
+	"io"
+	"math/rand/v2"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/occ/occ"
+	"github.com/occ/occ/loss"
+	"github.com/occ/occ/predictor/blend"
+	"github.com/occ/occ/predictor/ngram"
+)
+
+// These must arrive byte for byte.
+var verbatim = []string{
+	"-3.5", "5 mW", "USD 40", "18:30,", "<=5", "1,000.", "Bob@Example.org", "https://Example.org/A?b=C", "Example.COM",
+	":-)", ":D", ";P", "xD", "hi:)", "<3", "🙂", "O.o", "#Tag", "\t", "\r\n", "\n",
+}
+
+// essence returns the words of a text in lower case, its question marks and its line breaks.
+func essence(text string) []string {
+	text = strings.NewReplacer("'", "", "’", "").Replace(strings.ToLower(text))
+	return regexp.MustCompile(`[\pL\d]+|[?\n]`).FindAllString(text, -1)
+}
+
+// message returns seeded words in careless form, and those of its parts that must not change.
+func message(rng *rand.Rand) (text string, kept []string) {
+	words := strings.Fields("we'll WE I'm don't See you at THE Station soon OK well Привет Straße")
+	gaps := []string{" ", " ", " ", "  ", ", ", "... ", "...", "!! ", "? ", "?!? ", `" `, ": ", ","}
+	for range 1 + rng.IntN(12) {
+		if rng.IntN(5) == 0 {
+			kept = append(kept, verbatim[rng.IntN(len(verbatim))])
+			text += " " + kept[len(kept)-1] + " "
+		} else {
+			text += words[rng.IntN(len(words))] + gaps[rng.IntN(len(gaps))]
+		}
+	}
+	return text, kept
+}
+
+func checkWords(t *testing.T, text, got string, kept []string) {
+	require.Equal(t, essence(text), essence(got), "%q came as %q", text, got)
+	rest := got
+	for _, part := range kept {
+		var found bool
+		_, rest, found = strings.Cut(rest, part)
+		require.True(t, found, "%q came as %q, without %q", text, got, part)
+	}
+	require.Equal(t, strings.Count(text, "we'll"), strings.Count(strings.ToLower(got), "we'll"), "%q came as %q", text, got)
+}
+
+func TestWordsOnlyInPackets(t *testing.T) {
+	for name, model := range map[string]occ.Option{"blend": occ.WithModel(blend.Default()), "ngram": occ.WithModel(ngram.Default())} {
+		exact, codec := must(occ.NewPacketCodec(model)), must(occ.NewPacketCodec(model, occ.WithLoss(loss.WordsOnly())))
+		rng, before, after := rand.New(rand.NewPCG(3, 3)), 0, 0
+		for range 150 {
+			text, kept := message(rng)
+			packet, plain := must(codec.Pack([]byte(text))), must(exact.Pack([]byte(text)))
+			got, _, err := exact.Unpack(packet)
+			require.NoError(t, err)
+			checkWords(t, text, string(got), kept)
+			require.LessOrEqual(t, len(packet), len(plain), text)
+			before, after = before+len(plain), after+len(packet)
+		}
+		assert.Less(t, after, before*9/10, name)
+	}
+}
+
+func TestWordsOnlyInAStreamThatIsFlushedAnywhere(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	for range 300 {
+		text, kept := message(rng)
+		at := rng.IntN(len(text))
+		checkWords(t, text, send(t, text[:at]+"¦"+text[at:], occ.WithLoss(loss.WordsOnly())), kept)
+	}
+}
+
+func TestFitGivesUpFormBeforeWords(t *testing.T) {
+	text := []byte("WELL... SEE YOU at the STATION,  and BRING the rope!!")
+	codec := must(occ.NewPacketCodec(occ.WithLoss(loss.WordsOnly()), occ.WithAlpha(0.5)))
+	exact := len(must(must(occ.NewPacketCodec()).Pack(text)))
+	form := len(must(must(occ.NewPacketCodec(occ.WithLoss(loss.WordsOnly()))).Pack(text)))
+	for size, want := range map[int]struct{ same, guessed bool }{exact: {true, false}, exact - 1: {}, form: {}, form - 1: {false, true}} {
+		got, guesses, err := codec.Unpack(must(codec.Fit(text, size)))
+		require.NoError(t, err)
+		assert.Equal(t, want.same, bytes.Equal(got, text), "%q in %d bytes", got, size)
+		assert.Equal(t, want.guessed, len(guesses) > 0, "%q in %d bytes", got, size)
+	}
+}
+
+type ruleFunc loss.Rewriter
+
+func (r ruleFunc) Start() loss.Rewriter { return loss.Rewriter(r) }
+
+func TestBadEditsAreErrors(t *testing.T) {
+	one := []string{"x"}
+	for _, edits := range [][]loss.Edit{
+		{{Start: -1, End: 1, Choices: one}}, {{End: 99, Choices: one}}, {{Start: 2, End: 1, Choices: one}}, {{End: 1}},
+		{{End: 2, Choices: one}, {Start: 1, End: 3, Choices: one}},
+	} {
+		codec := must(occ.NewPacketCodec(occ.WithLoss(ruleFunc(func(loss.Piece) []loss.Edit { return edits }))))
+		_, err := codec.Pack([]byte("text"))
+		assert.ErrorContains(t, err, "a rule's edit", "%v", edits)
+	}
+}
+
+func TestNoRuleTouchesExactText(t *testing.T) {
+	everyByte := ruleFunc(func(p loss.Piece) (edits []loss.Edit) {
+		for i := range p.Text {
+			edits = append(edits, loss.Edit{Start: i, End: i, Choices: []string{"+"}}, loss.Edit{Start: i, End: i + 1, Choices: []string{"x"}})
+		}
+		return edits
+	})
+	assert.Equal(t, "+x+bcd+x", send(t, "a‖bcd‖e", occ.WithLoss(everyByte)))
+}
+
+// lowerHex is a rule of a user's own.
+type lowerHex struct{}
+
+func (lowerHex) Start() loss.Rewriter {
+	hex := regexp.MustCompile(`0x[0-9A-F]+`)
+	return func(p loss.Piece) (edits []loss.Edit) {
+		for _, at := range hex.FindAllIndex(p.Text, -1) {
+			edits = append(edits, loss.Edit{Start: at[0], End: at[1], Choices: []string{strings.ToLower(string(p.Text[at[0]:at[1]]))}})
+		}
+		return edits
+	}
+}
+
+func ExampleRule() {
+	codec, _ := occ.NewPacketCodec(occ.WithLoss(lowerHex{}))
+	packet, _ := codec.Pack([]byte("the mask is 0xDEADBEEF\n"))
+	message, _, _ := codec.Unpack(packet)
+	os.Stdout.Write(message)
+	// Output: the mask is 0xdeadbeef
+}
+
+func ExampleWithin() {
+	rule, _ := loss.Within("temp=0.05", "bytes=1%")
+	var link bytes.Buffer
+	w, _ := occ.NewWriter(&link, occ.WithLoss(rule))
+	w.Write([]byte(`{"id":70123,"temp":20.4371,"bytes":123456}` + "\n"))
+	w.Close()
+
+	r, _ := occ.NewReader(&link)
+	io.Copy(os.Stdout, r)
+	// Output: {"id":70123,"temp":20.4,"bytes":124000}
+}
