@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"slices"
 	"sync"
 	"syscall"
 
@@ -22,6 +23,7 @@ type chat struct {
 	listen, dial string
 	loss         flags.Loss
 	models       flags.Model
+	memory       flags.Memory
 	guesses      flags.Guess
 }
 
@@ -31,9 +33,9 @@ func chatCommand() *cobra.Command {
 		Use:   "chat (--listen ADDR | --dial ADDR)",
 		Short: "Exchange compressed lines with another occ chat",
 		Long: `Send the lines of standard input to another occ chat over TCP, and print its
-lines with their guesses marked. Ctrl-D ends your side.
+lines with their guesses marked. ` + terminal.EndOfInput + ` ends your side.
 
-Both ends need the same -m, -D and --plain. Each has its own -a for what it sends.
+Both ends need the same -m, -D and --plain. Each chooses the loss of what it sends.
 The link is neither encrypted nor authenticated.`,
 		Example: `  occ chat --listen localhost:7007
   occ chat --dial localhost:7007 -a 0.1`,
@@ -42,8 +44,9 @@ The link is neither encrypted nor authenticated.`,
 	}
 	cmd.Flags().StringVar(&c.listen, "listen", "", "wait for one connection at `ADDR`, such as localhost:7007")
 	cmd.Flags().StringVar(&c.dial, "dial", "", "connect to `ADDR`")
-	c.loss.Register(cmd)
-	c.models.Register(cmd)
+	c.loss.Register(cmd, "keep")
+	c.models.Register(cmd, flags.Blend)
+	c.memory.Register(cmd)
 	c.guesses.Register(cmd)
 	return cmd
 }
@@ -52,7 +55,7 @@ func (c *chat) run(ctx context.Context) error {
 	if (c.listen == "") == (c.dial == "") {
 		return errors.New("give either --listen ADDR or --dial ADDR")
 	}
-	opts, err := c.loss.Options()
+	opts, err := c.loss.Options(false)
 	if err != nil {
 		return err
 	}
@@ -68,7 +71,10 @@ func (c *chat) run(ctx context.Context) error {
 	terminal.Note("connected to %s", link.RemoteAddr())
 
 	display, readOpts := c.display()
-	conn, err := occ.NewConn(link, append(append(opts, readOpts...), occ.WithModel(m.Model))...)
+	if c.models.Name != "" || c.models.Dictionary() != "" { // else the peer's first line may decide
+		opts = append(opts, occ.WithModel(m.Model))
+	}
+	conn, err := occ.NewConn(link, slices.Concat(opts, readOpts, c.memory.Options())...)
 	if err != nil {
 		return errors.Join(err, link.Close())
 	}
@@ -114,6 +120,9 @@ func (c *chat) talk(ctx context.Context, conn *occ.Conn, display io.Writer) erro
 	sent, received := make(chan error, 1), make(chan error, 1)
 	running.Go(func() { sent <- c.send(ctx, conn) })
 	running.Go(func() {
+		if h, err := conn.Header(); err == nil && h.Rewritten {
+			terminal.Warn("the other end's text is not exact: it lets numbers be rounded or words change their form")
+		}
 		_, err := io.Copy(display, conn)
 		received <- err
 	})
@@ -130,7 +139,7 @@ func (c *chat) talk(ctx context.Context, conn *occ.Conn, display io.Writer) erro
 				return fmt.Errorf("receiving: %w", files.Explain(err))
 			}
 			if sent != nil && terminal.IsTerminal(os.Stdin) {
-				terminal.Note("the other end has finished; Ctrl-D ends the chat")
+				terminal.Note("the other end has finished; %s ends the chat", terminal.EndOfInput)
 			}
 		}
 	}
@@ -155,6 +164,7 @@ func (c *chat) send(ctx context.Context, conn *occ.Conn) error {
 		if _, err := conn.Write(line.Text); err != nil {
 			return err
 		}
+		c.loss.Tell(line.Err != nil)
 		now, _ := conn.Stats()
 		if interactive && len(line.Text) > 0 {
 			fmt.Fprintf(os.Stderr, "  (%s)\n", terminal.Summary(terminal.Since(before, now)))
@@ -162,7 +172,7 @@ func (c *chat) send(ctx context.Context, conn *occ.Conn) error {
 		before = now
 		if errors.Is(line.Err, io.EOF) {
 			// A peer that has left needs no end.
-			if err := conn.CloseWrite(); !errors.Is(err, syscall.ENOTCONN) {
+			if err := conn.CloseWrite(); !isNotConnected(err) {
 				return err
 			}
 			return nil
@@ -170,4 +180,10 @@ func (c *chat) send(ctx context.Context, conn *occ.Conn) error {
 			return line.Err
 		}
 	}
+}
+
+// isNotConnected reports whether err is ENOTCONN, or the number that Windows has for it.
+func isNotConnected(err error) bool {
+	const wsaNotConnected = syscall.Errno(10057)
+	return errors.Is(err, syscall.ENOTCONN) || errors.Is(err, wsaNotConnected)
 }

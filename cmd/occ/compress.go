@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -13,36 +14,58 @@ import (
 	"github.com/occ/occ/cmd/occ/internal/terminal"
 )
 
-type compressor struct {
+// streamFlags are those that compression and decompression share.
+type streamFlags struct {
 	files  files.Flags
-	loss   flags.Loss
 	models flags.Model
+	memory flags.Memory
+}
+
+func (s *streamFlags) register(cmd *cobra.Command, model string) {
+	s.files.Register(cmd)
+	s.models.Register(cmd, model)
+	s.memory.Register(cmd)
+}
+
+type compressor struct {
+	*streamFlags
+	loss flags.Loss
 
 	options []occ.Option
 	model   *flags.OpenModel // opened for the first file that needs it
 }
 
 func compressCommand() *cobra.Command {
-	var c compressor
+	c := compressor{streamFlags: new(streamFlags)}
 	cmd := &cobra.Command{
 		Use:   "compress [FILE...]",
 		Short: "Compress each FILE to FILE.occ",
 		Long: `Compress each FILE to FILE.occ, and keep FILE.
 With no FILE, or with -, compress standard input to standard output.`,
 		Example: `  occ compress notes.txt
+  tail -f sensors.csv | occ compress --within temp=0.05 | ssh host occ decompress
   occ compress -m gpt2 -a 0.1 --keep '(?i)\bnot\b' -o short.occ notes.txt`,
-		RunE: func(cmd *cobra.Command, paths []string) (err error) {
-			if c.options, err = c.loss.Options(); err != nil {
-				return err
-			}
-			defer func() { c.model.Close() }()
-			return c.files.ConvertAll(cmd.Context(), &c, paths)
-		},
+		RunE: func(cmd *cobra.Command, paths []string) error { return c.run(cmd.Context(), paths) },
 	}
-	c.files.Register(cmd)
-	c.loss.Register(cmd)
-	c.models.Register(cmd)
+	c.register(cmd, flags.Blend)
+	c.files.RegisterKeep(cmd, "keep-source")
+	c.loss.Register(cmd, "keep")
 	return cmd
+}
+
+func (c *compressor) run(ctx context.Context, paths []string) (err error) {
+	if c.options, err = c.loss.Options(false); err != nil {
+		return err
+	}
+	if c.files.Remove && c.loss.IsLossy() && !c.files.Force {
+		terminal.Warn("warning: --rm keeps the source of a lossy compression, unless you give -f")
+		c.files.Remove = false
+	}
+	defer func() { c.model.Close() }()
+	if err = c.files.ConvertAll(ctx, c, paths); err == nil {
+		c.loss.Tell(true)
+	}
+	return err
 }
 
 func (c *compressor) OutputPath(path string) (string, error) {
@@ -61,13 +84,18 @@ func (c *compressor) Convert(ctx context.Context, out *files.Output, in *files.I
 			return files.Fatal(err)
 		}
 	}
-	w, err := occ.NewWriter(out, append(c.options, occ.WithModel(c.model.Model))...)
+	w, err := occ.NewWriter(out, slices.Concat(c.options, c.memory.Options(), []occ.Option{occ.WithModel(c.model.Model)})...)
 	if err != nil {
 		return files.Fatal(err)
 	}
 	// A failed stream is never closed: without its end mark, no reader takes it for whole.
 	defer w.Reset(nil)
-	if err := files.Feed(ctx, w, in, len(c.loss.Keep) > 0, func(head []byte) { c.loss.Warn(in.Name, head) }); err != nil {
+	feeder := files.Feeder{
+		WholeLines: len(c.loss.Keep) > 0,
+		Started:    func(head []byte) { c.loss.Warn(in.Name, head) },
+		Flushed:    func() { c.loss.Tell(false) },
+	}
+	if err := feeder.Feed(ctx, w, in); err != nil {
 		return err
 	}
 	if err := w.Close(); err != nil {

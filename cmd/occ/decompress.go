@@ -18,17 +18,18 @@ import (
 )
 
 type decompressor struct {
-	files     files.Flags
-	models    flags.Model
+	*streamFlags
 	guesses   flags.Guess
 	maxOutput flags.ByteSize
 	test      bool
+	// passesOthers makes -cf copy what is no stream, as with gzip and zstd.
+	passesOthers bool
 
-	open map[predictor.Description]*flags.OpenModel
+	shelf flags.Shelf
 }
 
 func decompressCommand() *cobra.Command {
-	d := decompressor{open: map[predictor.Description]*flags.OpenModel{}}
+	d := decompressor{streamFlags: new(streamFlags)}
 	cmd := &cobra.Command{
 		Use:   "decompress [FILE.occ...]",
 		Short: "Decompress each FILE.occ to FILE",
@@ -36,31 +37,34 @@ func decompressCommand() *cobra.Command {
 With no FILE, or with -, decompress standard input to standard output.
 
 The header gives the settings and names the model, which is downloaded if need
-be. Only a checkpoint's folder (-m) and a dictionary (-D) have to be given again.`,
+be. Only a checkpoint's folder (-m) and a dictionary (-D) have to be given again.
+-D may be repeated: the header says which of the dictionaries is the right one.`,
 		Example: `  occ decompress notes.txt.occ
   occ decompress -c --mark short.occ`,
-		RunE: func(cmd *cobra.Command, paths []string) error {
-			if d.test {
-				if d.files.Output != "" {
-					return errors.New("give -t or -o, not both")
-				}
-				d.files.Stdout = true
-			}
-			defer func() {
-				for _, m := range d.open {
-					m.Close()
-				}
-			}()
-			return d.files.ConvertAll(cmd.Context(), &d, paths)
-		},
+		RunE: func(cmd *cobra.Command, paths []string) error { return d.run(cmd.Context(), paths) },
 	}
-	d.files.Register(cmd)
-	d.models.Register(cmd)
+	d.streamFlags.register(cmd, "")
+	d.files.RegisterKeep(cmd, "keep")
+	d.register(cmd)
 	cmd.Flag("plain").Hidden = true // the header knows; accepted so that both ends can share their flags
+	return cmd
+}
+
+func (d *decompressor) register(cmd *cobra.Command) {
 	d.guesses.Register(cmd)
 	cmd.Flags().Var(&d.maxOutput, "max-output", "fail if a file gives more than `SIZE` bytes, such as 10M")
-	cmd.Flags().BoolVarP(&d.test, "test", "t", false, "check the files and write nothing")
-	return cmd
+	cmd.Flags().BoolVarP(&d.test, "test", "t", false, "check each FILE.occ and write nothing")
+}
+
+func (d *decompressor) run(ctx context.Context, paths []string) error {
+	if d.test {
+		if d.files.Output != "" {
+			return errors.New("give -t or -o, not both")
+		}
+		d.files.Stdout, d.files.Remove = true, false
+	}
+	defer d.shelf.Close()
+	return d.files.ConvertAll(ctx, d, paths)
 }
 
 func (d *decompressor) OutputPath(path string) (string, error) {
@@ -72,8 +76,8 @@ func (d *decompressor) OutputPath(path string) (string, error) {
 }
 
 func (d *decompressor) Convert(ctx context.Context, out *files.Output, in *files.Input) error {
-	if terminal.IsTerminal(in.File) && !d.files.Force {
-		return files.Fatal(errors.New("will not read compressed data from a terminal; name a file, redirect the input, or give -f"))
+	if err := d.checkInput(in); err != nil {
+		return err
 	}
 	var dst io.Writer = out
 	bar := terminal.NewProgress(in.Name, in.Size())
@@ -83,57 +87,56 @@ func (d *decompressor) Convert(ctx context.Context, out *files.Output, in *files
 		bar = nil // the text shows the progress
 	}
 	defer bar.Finish()
+	src := terminal.NewMeteredReader(ctx, in, bar)
+	if d.passesOthers && d.files.Force && d.files.Stdout && !d.test {
+		if head, _ := src.Peek(3); string(head) != "\x8fOC" {
+			_, err := io.Copy(out, src.Reader)
+			return err
+		}
+	}
 
 	text, opts := d.guesses.Show(dst, terminal.StyleFor(out.File))
-	opts = append(opts, occ.WithModelFunc(func(h occ.Header) (predictor.Model, error) {
-		bar.Finish() // make room for a download's
-		return d.modelFor(ctx, h.Model)
-	}))
-	if d.maxOutput > 0 {
-		opts = append(opts, occ.WithMaxOutput(int64(d.maxOutput)))
-	}
-	r, err := occ.NewReader(terminal.NewMeteredReader(ctx, in, bar), opts...)
-	if err != nil {
-		return files.Fatal(err)
-	}
-	defer r.Close()
-	if _, err := io.Copy(text, r); err != nil {
-		return files.Explain(err)
-	}
-	if d.models.Verbose {
+	noted := false
+	stats, err := d.copyText(text, src, opts, func(h occ.Header) (predictor.Model, error) {
+		bar.Finish() // make room for a note, or for a download's bar
+		if h.Rewritten && !noted {
+			terminal.Warn("%s is not exact: its sender let numbers be rounded or words change their form", in.Name)
+			noted = true
+		}
+		return d.shelf.ModelFor(ctx, d.models, h)
+	})
+	if err == nil && d.models.Verbose {
 		bar.Finish()
-		terminal.Note("%s: %s", in.Name, terminal.Summary(r.Stats()))
+		terminal.Note("%s: %s", in.Name, terminal.Summary(stats))
+	}
+	return err
+}
+
+func (d *decompressor) checkInput(in *files.Input) error {
+	if terminal.IsTerminal(in.File) && !d.files.Force {
+		return files.Fatal(errors.New("will not read compressed data from a terminal; name a file, redirect the input, or give -f"))
 	}
 	return nil
 }
 
-// modelFor returns the model that a header describes. With -m it is that one
-// or none, so a header cannot start a download that the user did not expect.
-func (d *decompressor) modelFor(ctx context.Context, want predictor.Description) (predictor.Model, error) {
-	if m, ok := d.open[want]; ok {
-		return m.Model, nil
+// copyText copies the text of the streams in src to dst.
+func (d *decompressor) copyText(dst io.Writer, src *terminal.MeteredReader, opts []occ.Option, choose func(occ.Header) (predictor.Model, error)) (occ.Stats, error) {
+	opts = append(append(opts, d.memory.Options()...), occ.WithModelFunc(choose))
+	if d.maxOutput > 0 {
+		opts = append(opts, occ.WithMaxOutput(int64(d.maxOutput)))
 	}
-	flags := d.models
-	flags.Plain = !want.Mixed && !want.Dictionary
-	switch {
-	case !want.Dictionary:
-		flags.Dictionary = ""
-	case flags.Dictionary == "":
-		return nil, fmt.Errorf("needs %s; give the same dictionary with -D", want)
-	}
-	switch {
-	case want.Name == "custom":
-		return nil, errors.New("needs a custom model, which only a program that has it can supply")
-	case flags.Name != "":
-	case want.Name == "checkpoint":
-		return nil, errors.New("needs a GPT-2 checkpoint; give the same folder with -m")
-	default:
-		flags.Name = want.Name
-	}
-	m, err := flags.Open(ctx)
+	r, err := occ.NewReader(src, opts...)
 	if err != nil {
-		return nil, err
+		return occ.Stats{}, files.Fatal(err)
 	}
-	d.open[want] = m
-	return m.Model, nil
+	defer r.Close()
+	_, err = io.Copy(dst, r)
+	stats := r.Stats()
+	switch {
+	case errors.Is(err, occ.ErrFormat) && stats.Compressed > 0 && src.OnlyZerosFrom(stats.Compressed):
+		err = nil // tapes and block devices pad what they hold
+	case errors.Is(err, occ.ErrTooLarge) && strings.Contains(err.Error(), "memory"):
+		return stats, fmt.Errorf("%w (see --memory)", err)
+	}
+	return stats, files.Explain(err)
 }

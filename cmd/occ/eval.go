@@ -14,6 +14,7 @@ import (
 	"github.com/occ/occ/cmd/occ/internal/files"
 	"github.com/occ/occ/cmd/occ/internal/flags"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
+	"github.com/occ/occ/predictor/blend"
 	"github.com/occ/occ/predictor/ngram"
 )
 
@@ -43,22 +44,22 @@ Finished passes of the model are kept, so the same command resumes a run.`,
 			return e.run(cmd.Context(), paths)
 		},
 	}
-	c, flags := &e.config, cmd.Flags()
-	flags.StringVarP(&e.folder, "output", "o", "occ-eval", "write the CSV files and figures in `FOLDER`")
-	flags.StringVar(&c.Cache, "cache", "", "keep finished passes in `FOLDER` (default: passes, in the output folder)")
-	flags.Float64SliceVarP(&c.Alphas, "alpha", "a", []float64{0, 0.1, 0.2, 0.3, 0.5}, "`LIST` of the shares of symbols that may be guesses")
-	flags.Lookup("alpha").DefValue = "0,0.1,0.2,0.3,0.5"
-	flags.StringSliceVar(&c.Schemes, "schemes", eval.Schemes(), "`LIST` of the schemes to measure")
-	flags.IntVar(&c.Segments, "segments", 3, "measure on `N` segments")
-	flags.IntVar(&c.Length, "length", 3500, "put `N` symbols in a segment")
-	flags.Float64SliceVar(&c.BlockAlphas, "block-alpha", nil, "`LIST` in place of --alpha for block coding, which is slow")
-	flags.Lookup("block-alpha").DefValue = ""
-	flags.IntVar(&c.BlockPasses, "block-passes", 6, "end a block search after `N` passes, if one has met alpha")
-	flags.Float64Var(&c.ChangeAlpha, "change-alpha", 0.2, "`ALPHA` for the text whose source changes")
-	flags.Uint64Var(&c.Seed, "seed", 1, "draw the dropouts from the seed `N`")
-	flags.IntVarP(&c.Jobs, "jobs", "j", 0, "run `N` passes at once (default: 1 for GPT-2, else one for each CPU)")
-	e.models.Register(cmd)
-	flags.Lookup("verbose").Usage = "print the model and each pass on standard error"
+	c, set := &e.config, cmd.Flags()
+	set.StringVarP(&e.folder, "output", "o", "occ-eval", "write the CSV files and figures in `FOLDER`")
+	set.StringVar(&c.Cache, "cache", "", "keep finished passes in `FOLDER` (default: passes, in the output folder)")
+	set.Float64SliceVarP(&c.Alphas, "alpha", "a", []float64{0, 0.1, 0.2, 0.3, 0.5}, "`LIST` of the shares of symbols that may be guesses")
+	set.Lookup("alpha").DefValue = "0,0.1,0.2,0.3,0.5"
+	set.StringSliceVar(&c.Schemes, "schemes", eval.Schemes(), "`LIST` of the schemes to measure")
+	set.IntVar(&c.Segments, "segments", 3, "measure on `N` segments")
+	set.IntVar(&c.Length, "length", 3500, "put `N` symbols in a segment")
+	set.Float64SliceVar(&c.BlockAlphas, "block-alpha", nil, "`LIST` in place of --alpha for block coding, which is slow")
+	set.Lookup("block-alpha").DefValue = ""
+	set.IntVar(&c.BlockPasses, "block-passes", 6, "end a block search after `N` passes, if one has met alpha")
+	set.Float64Var(&c.ChangeAlpha, "change-alpha", 0.2, "`ALPHA` for the text whose source changes")
+	set.Uint64Var(&c.Seed, "seed", 1, "draw the dropouts from the seed `N`")
+	set.IntVarP(&c.Jobs, "jobs", "j", 0, "run `N` passes at once (default: 1 for GPT-2, else one for each CPU)")
+	e.models.Register(cmd, flags.Ngram)
+	set.Lookup("verbose").Usage = "print the model and each pass on standard error"
 	return cmd
 }
 
@@ -66,7 +67,7 @@ func (e *evaluation) run(ctx context.Context, paths []string) error {
 	c := e.config
 	if c.Jobs == 0 {
 		c.Jobs = 1 // GPT-2 has threads of its own
-		if e.models.Name == "" || e.models.Name == flags.DefaultModel {
+		if e.models.Name == "" || flags.IsEmbedded(e.models.Name) {
 			c.Jobs = runtime.GOMAXPROCS(0)
 		}
 	}
@@ -96,6 +97,8 @@ func (e *evaluation) run(ctx context.Context, paths []string) error {
 	c.Plain, c.Stream = ngram.Default(), m.Model
 	if m.GPT2 != nil {
 		c.Plain = m.GPT2
+	} else if e.models.Name == flags.Blend {
+		c.Plain = blend.Default()
 	}
 
 	r, err := e.measure(ctx, c, texts[0], texts[1])

@@ -1,5 +1,5 @@
-// Occ compresses text with a language model, either without loss or with a
-// guaranteed limit on the share of symbols that the reader has to guess.
+// Occ compresses readings, logs and messages with no delay, either without loss
+// or with loss that keeps a promise. It stands in for gzip and zstd.
 //
 // Run "occ help" for its commands.
 package main
@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -39,15 +40,16 @@ func run(ctx context.Context) int {
 
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:   "occ",
-		Short: "Compress text with a language model, with or without loss",
-		Long: `Compress text with a language model.
+		Use:   "occ [FILE...]",
+		Short: "Compress readings, logs and messages, with or without loss",
+		Long: `Compress each FILE to FILE.occ, or with -d decompress it, as zstd does. With no
+FILE, or with -, go from standard input to standard output. Write ./pack for a
+file that has the name of a command.
 
-Compression is lossless unless you give -a. With -a 0.1, at most a tenth of the
-model's symbols are left out, and the reader guesses them.`,
-		Example: `  occ try -a 0.1 notes.txt
-  occ compress -m gpt2 notes.txt
-  occ decompress -c notes.txt.occ`,
+Nothing is lost unless you give --within, --words-only or -a.`,
+		Example: `  occ try sensors.csv
+  occ --within temp=0.05 sensors.csv
+  occ -dc sensors.csv.occ`,
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -63,8 +65,17 @@ model's symbols are left out, and the reader guesses them.`,
 		unpackCommand(),
 		chatCommand(),
 		evalCommand(),
+		dictCommand(),
 		modelsCommand(),
 	)
+	// The root's own flags would change how a command is found after flags of its own.
+	args := os.Args[1:]
+	if end := slices.Index(args, "--"); end >= 0 {
+		args = args[:end]
+	}
+	if cmd, _, _ := root.Find(args); cmd == root {
+		standInForGzip(root)
+	}
 	return root
 }
 

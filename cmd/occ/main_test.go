@@ -74,6 +74,10 @@ func scriptParams(dir string, environment func(*testscript.Env)) testscript.Para
 				}
 				ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(strings.Repeat(text, count)), 0o666))
 			},
+			// join FILE A B writes A and then B.
+			"join": func(ts *testscript.TestScript, _ bool, args []string) {
+				ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(ts.ReadFile(args[1])+ts.ReadFile(args[2])), 0o666))
+			},
 			// chop FILE N drops the last N bytes.
 			"chop": func(ts *testscript.TestScript, _ bool, args []string) {
 				n, err := strconv.Atoi(args[1])

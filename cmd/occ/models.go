@@ -36,7 +36,7 @@ func listModels() error {
 		return err
 	}
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(table, "NAME\tSIZE\tWHERE\n%s\t-\tbuilt in\n", flags.DefaultModel)
+	fmt.Fprintf(table, "NAME\tSIZE\tWHERE\n%s\t-\tbuilt in\n%s\t-\tbuilt in\n", flags.Blend, flags.Ngram)
 	for _, e := range entries {
 		where := "not downloaded"
 		if e.Cached {
@@ -58,7 +58,7 @@ func pullCommand() *cobra.Command {
 				return errors.New("name a model to pull; occ models list shows them")
 			}
 			for _, name := range names {
-				if name == flags.DefaultModel {
+				if flags.IsEmbedded(name) {
 					terminal.Note("%s is built in", name)
 					continue
 				}

@@ -27,20 +27,20 @@ A line that fails is reported and left empty, and the rest go on.
 
 A packet has no header: give unpack the same -m, -D, --plain, --check, --pin
 and --alphabet.`,
-		Example: `  echo 'See you at the station at six' | occ pack
+		Example: `  echo 'See you at the station at six' | occ pack -m blend
   occ pack -D old-messages.txt -a 0.2 --fit 140 messages.txt`,
 		Args: files.AtMostOneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return p.run(cmd.Context(), files.OnlyPath(args)) },
 	}
 	p.packets.Register(cmd)
-	p.loss.Register(cmd)
-	cmd.Flags().Var(&p.fit, "fit", "keep each packet within `N` bytes, without loss if possible, else within -a")
+	p.loss.Register(cmd, "keep")
+	cmd.Flags().Var(&p.fit, "fit", "keep each packet within `N` bytes, giving up as little as the other flags allow")
 	return cmd
 }
 
 func (p *packer) run(ctx context.Context, path string) error {
 	p.loss.Pin = flags.WithLines(p.loss.Pin)
-	opts, err := p.loss.Options()
+	opts, err := p.loss.Options(true)
 	if err != nil {
 		return err
 	}
@@ -67,6 +67,7 @@ func (p *packer) run(ctx context.Context, path string) error {
 	var total occ.Stats
 	err = filter.Run(ctx, func(message []byte) ([]byte, error) {
 		packet, err := p.pack(codec, message)
+		p.loss.Packed(message)
 		if err != nil {
 			return nil, err
 		}
@@ -74,6 +75,7 @@ func (p *packer) run(ctx context.Context, path string) error {
 		total.Compressed += int64(len(packet))
 		return spelling.Encode(packet), nil
 	})
+	p.loss.Tell(true)
 	if p.packets.Models.Verbose {
 		terminal.Note("%s: %s", filter.In.Name, terminal.Summary(total))
 	}

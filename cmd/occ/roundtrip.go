@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"time"
@@ -11,7 +10,6 @@ import (
 	"github.com/occ/occ"
 	"github.com/occ/occ/cmd/occ/internal/files"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
-	"github.com/occ/occ/predictor"
 )
 
 // A trip is the outcome of compressing a text and decompressing it again.
@@ -23,15 +21,15 @@ type trip struct {
 	encode, decode time.Duration
 }
 
-func roundTrip(ctx context.Context, original []byte, model predictor.Model, writeOpts, readOpts []occ.Option) (*trip, error) {
+func roundTrip(ctx context.Context, original []byte, writeOpts, readOpts []occ.Option) (*trip, error) {
 	var t trip
 	start := time.Now()
-	sent, err := t.compress(ctx, original, append(writeOpts, occ.WithModel(model)))
+	sent, err := t.compress(ctx, original, writeOpts)
 	if err != nil {
 		return nil, err
 	}
 	t.encode, start = time.Since(start), time.Now()
-	if err := t.decompress(ctx, append(readOpts, occ.WithModel(model))); err != nil {
+	if err := t.decompress(ctx, readOpts); err != nil {
 		return nil, err
 	}
 	t.decode = time.Since(start)
@@ -39,9 +37,6 @@ func roundTrip(ctx context.Context, original []byte, model predictor.Model, writ
 	if sent.Symbols != t.stats.Symbols || sent.Guesses != t.stats.Guesses {
 		return nil, fmt.Errorf("the writer left out %d of %d symbols, but the reader guessed %d of %d",
 			sent.Guesses, sent.Symbols, t.stats.Guesses, t.stats.Symbols)
-	}
-	if !agrees(original, t.text, t.guesses) {
-		return nil, errors.New("the reader's text differs from the input outside its guesses")
 	}
 	return &t, nil
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"compress/gzip"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,9 +9,10 @@ import (
 	"io"
 	"os"
 
-	"github.com/klauspost/compress/zstd"
 	"github.com/spf13/cobra"
 
+	"github.com/occ/occ"
+	"github.com/occ/occ/cmd/occ/internal/chart"
 	"github.com/occ/occ/cmd/occ/internal/files"
 	"github.com/occ/occ/cmd/occ/internal/flags"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
@@ -25,6 +25,7 @@ type trial struct {
 	models  flags.Model
 	guesses flags.Guess
 	json    bool
+	plot    string
 }
 
 func tryCommand() *cobra.Command {
@@ -32,40 +33,31 @@ func tryCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "try [FILE]",
 		Short: "Show what the reader would get, and the size beside gzip and zstd",
-		Long: `Compress FILE or standard input and decompress it again, in memory.
-Show the reader's text with its guesses marked, and the size beside gzip and zstd.`,
-		Example: `  occ try -a 0.1 notes.txt
-  occ try -m gpt2 --json notes.txt`,
+		Long: `Compress FILE or standard input and decompress it again, in memory. Show the
+reader's text, the size beside gzip and zstd, and what to try next.`,
+		Example: `  occ try sensors.csv
+  occ try --within temp=0.05 --plot temp.png sensors.csv
+  occ try -m gpt2 -a 0.1 notes.txt`,
 		Args: files.AtMostOneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return t.run(cmd.Context(), files.OnlyPath(args)) },
 	}
-	t.loss.Register(cmd)
-	t.models.Register(cmd)
+	t.loss.Register(cmd, "keep")
+	t.models.Register(cmd, flags.Blend)
 	t.guesses.Register(cmd)
 	cmd.Flags().BoolVar(&t.json, "json", false, "print only the figures, as one JSON object")
+	cmd.Flags().StringVar(&t.plot, "plot", "", "draw the readings of --within as sent and received in `FILE`, a .png, .svg or .pdf")
 	return cmd
 }
 
-// figures are what try measures. The times leave out opening the model.
-type figures struct {
-	Model         string  `json:"model"`
-	Engine        string  `json:"engine,omitempty"`
-	Alpha         float64 `json:"alpha"`
-	BytesIn       int64   `json:"bytes_in"`
-	BytesOut      int64   `json:"bytes_out"`
-	Symbols       int64   `json:"symbols"`
-	Guesses       int64   `json:"guesses"`
-	MaxExcess     float64 `json:"max_excess"`
-	EncodeSeconds float64 `json:"encode_seconds"`
-	DecodeSeconds float64 `json:"decode_seconds"`
-	GzipBytes     int64   `json:"gzip_bytes"`
-	ZstdBytes     int64   `json:"zstd_bytes"`
-}
-
 func (t *trial) run(ctx context.Context, path string) error {
-	opts, err := t.loss.Options()
+	opts, err := t.loss.Options(false)
 	if err != nil {
 		return err
+	}
+	if _, err := chart.Format(t.plot); t.plot != "" && err != nil {
+		return fmt.Errorf("--plot: %w", err)
+	} else if t.plot != "" && t.loss.Tolerances == nil {
+		return errors.New("--plot draws the fields that --within names, and there is none")
 	}
 	original, err := readAll(path)
 	if err != nil {
@@ -77,25 +69,62 @@ func (t *trial) run(ctx context.Context, path string) error {
 		return err
 	}
 	defer m.Close()
-	trip, err := roundTrip(ctx, original, m.Model, opts, t.guesses.Options())
+	opts = append(opts, occ.WithModel(m.Model))
+
+	var readings readings
+	if t.loss.Tolerances != nil {
+		t.loss.Tolerances.OnReading = readings.add
+	}
+	trip, err := roundTrip(ctx, original, opts, append(t.guesses.Options(), occ.WithModel(m.Model)))
 	if err != nil {
 		return err
 	}
+	if !t.loss.Rewrites() && !agrees(original, trip.text, trip.guesses) {
+		return errors.New("the reader's text differs from the input outside its guesses")
+	}
+	t.loss.Tell(true)
 	f := figures{
 		Model: predictor.Describe(m.Model).String(), Engine: m.Engine(), Alpha: t.loss.Alpha,
-		BytesIn: int64(len(original)), BytesOut: int64(len(trip.stream)),
+		BytesIn: int64(len(original)), BytesOut: int64(len(trip.stream)), Exact: bytes.Equal(original, trip.text) && len(trip.guesses) == 0,
 		Symbols: trip.stats.Symbols, Guesses: trip.stats.Guesses, MaxExcess: trip.stats.MaxExcess,
 		EncodeSeconds: trip.encode.Seconds(), DecodeSeconds: trip.decode.Seconds(),
+		Rounded: readings.sums, Fields: numericFields(original),
 	}
-	if f.GzipBytes, f.ZstdBytes, err = rivalSizes(original); err != nil {
+	if err := t.draw(readings.series); err != nil {
+		return err
+	}
+	if t.loss.Tolerances != nil {
+		t.loss.Tolerances.OnReading = nil
+	}
+	if err := f.measureRivals(ctx, original, opts); err != nil {
 		return err
 	}
 	if t.json {
 		return files.About("standard output", json.NewEncoder(os.Stdout).Encode(f))
 	}
-	_, err = os.Stdout.Write(f.appendTable(t.sample(trip), m.String()))
+	_, err = os.Stdout.Write(t.appendAdvice(f.appendTable(t.sample(trip), m.String()), &f, original))
 	return files.About("standard output", err)
 }
+
+func (t *trial) draw(series []chart.Series) error {
+	switch {
+	case t.plot == "":
+		return nil
+	case len(series) == 0:
+		return errors.New("--plot: no reading was found to draw")
+	case len(series) > chart.MaxSeries:
+		terminal.Warn("--plot draws the first %d of %d fields", chart.MaxSeries, len(series))
+	}
+	format, _ := chart.Format(t.plot) // run has checked it
+	picture, err := chart.Draw(series[:min(len(series), chart.MaxSeries)], format)
+	if err != nil {
+		return fmt.Errorf("--plot: %w", err)
+	}
+	return files.WriteFile(t.plot, picture, 0o666, true)
+}
+
+// maxTried is the most text that try holds in memory.
+const maxTried = 256 << 20
 
 func readAll(path string) ([]byte, error) {
 	in, err := files.OpenInput(path)
@@ -104,59 +133,43 @@ func readAll(path string) ([]byte, error) {
 	}
 	defer in.Close()
 	if terminal.IsTerminal(in.File) {
-		terminal.Note("type some text, then Ctrl-D")
+		terminal.Note("type some text, then %s", terminal.EndOfInput)
 	}
-	text, err := io.ReadAll(in)
+	text, err := io.ReadAll(io.LimitReader(in, maxTried+1))
+	if len(text) > maxTried {
+		err = fmt.Errorf("is over the %d MiB that try holds in memory; give it a part", maxTried>>20)
+	}
 	return text, files.About(in.Name, err)
 }
+
+// sampleLines is how much is shown of a text that has no guesses to look for.
+const sampleLines = 12
 
 // sample returns the reader's text and a blank line.
 func (t *trial) sample(trip *trip) []byte {
 	text := trip.text
-	switch {
+	switch lines := bytes.SplitAfterN(text, []byte("\n"), sampleLines+1); {
 	case len(text) == 0:
 		return nil
 	case sniff.UTF16(text) || sniff.Binary(text):
 		return []byte("(Binary data and UTF-16 are not shown.)\n\n")
+	case len(trip.guesses) == 0 && len(lines) > sampleLines && len(lines[sampleLines]) > 0:
+		text = append(bytes.Join(lines[:sampleLines/2], nil), "..."...)
 	case t.guesses.Mark:
 		text = terminal.StyleFor(os.Stdout).Mark(nil, text, 0, trip.guesses)
 	}
 	return append(bytes.TrimSuffix(text, []byte("\n")), "\n\n"...)
 }
 
-func (f figures) appendTable(b []byte, model string) []byte {
-	b = fmt.Appendf(b, "model    %s\n", model)
-	b = fmt.Appendf(b, "guesses  %d of %d symbols, a rate of %.3f at alpha %v\n", f.Guesses, f.Symbols, terminal.Ratio(f.Guesses, f.Symbols), f.Alpha)
-	b = fmt.Appendf(b, "time     %.2f s to compress, %.2f s to decompress\n\n", f.EncodeSeconds, f.DecodeSeconds)
-	b = fmt.Appendf(b, "%-6s %10s %10s\n", "", "bytes", "bits/byte")
-	row := func(name string, size int64, remark string) {
-		b = fmt.Appendf(b, "%-6s %10d %10.2f%s\n", name, size, 8*terminal.Ratio(size, f.BytesIn), remark)
-	}
-	row("input", f.BytesIn, "")
-	row("gzip", f.GzipBytes, "  lossless")
-	row("zstd", f.ZstdBytes, "  lossless")
-	if f.Guesses == 0 {
-		row("occ", f.BytesOut, "  lossless")
-	} else {
-		row("occ", f.BytesOut, "  lossy")
+// appendAdvice says what the user could try next.
+func (t *trial) appendAdvice(b []byte, f *figures, original []byte) []byte {
+	switch {
+	case t.loss.IsLossy() || len(original) == 0 || sniff.Binary(original) || sniff.UTF16(original):
+	case len(f.Fields) > 0:
+		b = fmt.Appendf(b, "\nThese fields hold numbers: %s.\nTo round one to a tolerance, add such as --within '%s=0.05'.\n",
+			flags.ListFields(f.Fields), terminal.Printable(f.Fields[len(f.Fields)-1]))
+	default:
+		b = append(b, "\nFor short messages, try --words-only, a dictionary (occ dict build), or -m gpt2 for English.\n"...)
 	}
 	return b
-}
-
-// rivalSizes returns the size of text under gzip and zstd at their best levels.
-func rivalSizes(text []byte) (gzipBytes, zstdBytes int64, err error) {
-	counter := terminal.MeteredWriter{Dst: io.Discard}
-	g, err := gzip.NewWriterLevel(&counter, gzip.BestCompression)
-	if err != nil {
-		return 0, 0, err
-	}
-	_, err = g.Write(text)
-	if err := errors.Join(err, g.Close()); err != nil {
-		return 0, 0, err
-	}
-	z, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedBestCompression), zstd.WithEncoderConcurrency(1))
-	if err != nil {
-		return 0, 0, err
-	}
-	return counter.N, int64(len(z.EncodeAll(text, nil))), z.Close()
 }

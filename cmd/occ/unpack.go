@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -12,9 +13,8 @@ import (
 	"github.com/occ/occ/cmd/occ/internal/files"
 	"github.com/occ/occ/cmd/occ/internal/flags"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
+	"github.com/occ/occ/predictor"
 )
-
-const byteOrderMark = "\xef\xbb\xbf"
 
 type unpacker struct {
 	packets flags.Packet
@@ -57,7 +57,8 @@ func (u *unpacker) run(ctx context.Context, path string) error {
 		return err
 	}
 	defer filter.In.Close()
-	codec, m, err := u.packets.Open(ctx, append(u.guesses.Options(), occ.WithPinned(class)))
+	opts := append(u.guesses.Options(), occ.WithPinned(class))
+	codec, m, err := u.packets.Open(ctx, opts)
 	if err != nil {
 		return err
 	}
@@ -66,10 +67,13 @@ func (u *unpacker) run(ctx context.Context, path string) error {
 		return err
 	}
 
+	// A few packets are tried with the dictionary as it might have been saved.
+	var cause error
+	tries := 3
 	marks := terminal.StyleFor(os.Stdout)
 	return filter.Run(ctx, func(line []byte) ([]byte, error) {
 		// Editors and chat programs add these, and no alphabet has them.
-		line = bytes.TrimSpace(bytes.TrimPrefix(line, []byte(byteOrderMark)))
+		line = bytes.TrimSpace(bytes.TrimPrefix(line, []byte(files.ByteOrderMark)))
 		if len(line) == 0 {
 			return nil, nil
 		}
@@ -78,7 +82,19 @@ func (u *unpacker) run(ctx context.Context, path string) error {
 			return nil, err
 		}
 		message, guesses, err := codec.Unpack(packet)
+		if errors.Is(err, occ.ErrDamaged) && cause == nil && tries > 0 {
+			tries--
+			cause = m.Diagnose(func(other predictor.Model) bool {
+				codec, err := u.packets.Codec(other, opts)
+				if err == nil {
+					_, _, err = codec.Unpack(packet)
+				}
+				return err == nil
+			})
+		}
 		switch {
+		case errors.Is(err, occ.ErrDamaged) && cause != nil:
+			return nil, fmt.Errorf("the packet fails its check, most likely since %w", cause)
 		case err != nil:
 			return nil, err
 		case bytes.ContainsRune(message, '\n'):

@@ -4,6 +4,7 @@ package files
 import (
 	"context"
 	"errors"
+	"os"
 
 	"github.com/spf13/cobra"
 
@@ -18,13 +19,25 @@ type Flags struct {
 	Stdout bool
 	Output string
 	Force  bool
+	Remove bool
 }
 
+// Register adds the flags to a command.
 func (f *Flags) Register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.BoolVarP(&f.Stdout, "stdout", "c", false, "write to standard output")
 	flags.StringVarP(&f.Output, "output", "o", "", "write to `FILE`")
 	flags.BoolVarP(&f.Force, "force", "f", false, "overwrite files, and let compressed data use a terminal")
+	flags.BoolVar(&f.Remove, "rm", false, "remove each source once its output is safely on disk")
+	flags.BoolVarP(&terminal.Quiet, "quiet", "q", false, "print no warnings and no progress")
+}
+
+// RegisterKeep adds -k, which undoes an earlier --rm, under a long name.
+func (f *Flags) RegisterKeep(cmd *cobra.Command, name string) {
+	cmd.Flags().BoolFuncP(name, "k", "keep each source (the default)", func(string) error {
+		f.Remove = false
+		return nil
+	})
 }
 
 // A Converter is the work of compress or decompress on one file.
@@ -97,7 +110,26 @@ func (f *Flags) convertOne(ctx context.Context, c Converter, path string) error 
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	return out.commit()
+	if err := out.commit(); err != nil || !f.Remove || path == standard {
+		return err
+	}
+	return removeSource(path, in, out)
+}
+
+// removeSource removes a file whose output is committed, if that holds all of it.
+func removeSource(path string, in *Input, out *Output) error {
+	now, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return About(path, err)
+	case out.temporary == nil || !in.info.Mode().IsRegular():
+		terminal.Warn("warning: %s is kept: --rm needs both it and its output to be regular files", path)
+		return nil
+	case !os.SameFile(now, in.info) || now.Size() != in.info.Size() || !now.ModTime().Equal(in.info.ModTime()):
+		return About(path, errors.New("changed while it was read, so it is kept"))
+	}
+	in.Close() // Windows removes no file that is open
+	return About(path, os.Remove(path))
 }
 
 // blame names the file that an error is about: the input, unless it is the output.

@@ -22,10 +22,16 @@ const (
 	linger = 250 * time.Millisecond
 )
 
-// Feed copies in to w. Where the input is a live pipe, it flushes what has
-// come, so that the other end need not wait for the pipe to close; with
-// wholeLines, only at the end of a line. Inspect is shown the start of the input.
-func Feed(ctx context.Context, w *occ.Writer, in *Input, wholeLines bool, inspect func(head []byte)) error {
+// A Feeder copies an input to a compressor. Where the input is a live pipe, it
+// flushes what has come, so that the other end need not wait for the pipe to close.
+type Feeder struct {
+	WholeLines bool // it flushes only at the end of a line
+	Started    func(head []byte)
+	Flushed    func()
+}
+
+// Feed copies in to w.
+func (f Feeder) Feed(ctx context.Context, w *occ.Writer, in *Input) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	chunks := readAhead(ctx, in)
@@ -54,6 +60,7 @@ func Feed(ctx context.Context, w *occ.Writer, in *Input, wholeLines bool, inspec
 				return err
 			}
 			flushable, waited = false, 0
+			f.Flushed()
 		case c, ok := <-chunks:
 			if !ok || c.Err != nil {
 				return errors.Join(c.Err, ctx.Err())
@@ -62,16 +69,17 @@ func Feed(ctx context.Context, w *occ.Writer, in *Input, wholeLines bool, inspec
 				waited += time.Since(start)
 			}
 			if dst.N == 0 {
-				inspect(c.Text)
+				f.Started(c.Text)
 			}
 			if err := WriteInSteps(ctx, dst, c.Text); err != nil {
 				return err
 			}
-			flushable = !in.info.Mode().IsRegular() && (!wholeLines || bytes.HasSuffix(c.Text, []byte("\n")))
+			flushable = !in.info.Mode().IsRegular() && (!f.WholeLines || bytes.HasSuffix(c.Text, []byte("\n")))
 		}
 	}
 }
 
+// WriteInSteps writes text, and stops soon after ctx ends.
 func WriteInSteps(ctx context.Context, w io.Writer, text []byte) error {
 	for step := range slices.Chunk(text, writeSize) {
 		if err := ctx.Err(); err != nil {

@@ -12,6 +12,9 @@ import (
 // standard is the file name that stands for standard input or output.
 const standard = "-"
 
+// ByteOrderMark is what some editors put before text in UTF-8.
+const ByteOrderMark = "\xef\xbb\xbf"
+
 // An Input is a file or standard input.
 type Input struct {
 	*os.File
@@ -19,6 +22,7 @@ type Input struct {
 	info fs.FileInfo
 }
 
+// OpenInput opens a file, or standard input for "-". The caller must close it.
 func OpenInput(path string) (*Input, error) {
 	in := &Input{File: os.Stdin, Name: InputName(path)}
 	var err error
@@ -37,6 +41,7 @@ func OpenInput(path string) (*Input, error) {
 	return in, nil
 }
 
+// InputName returns what messages call the input at path.
 func InputName(path string) string {
 	if path == standard {
 		return "standard input"
@@ -44,7 +49,7 @@ func InputName(path string) string {
 	return path
 }
 
-// AtMostOneFile checks the arguments for onlyPath.
+// AtMostOneFile checks the arguments for OnlyPath.
 func AtMostOneFile(cmd *cobra.Command, args []string) error {
 	if len(args) > 1 {
 		return fmt.Errorf("%s takes at most one file, and was given %d", cmd.Name(), len(args))
@@ -66,6 +71,12 @@ func (in *Input) Close() error {
 		return nil
 	}
 	return in.File.Close()
+}
+
+// Is reports whether path names the input.
+func (in *Input) Is(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && os.SameFile(info, in.info)
 }
 
 // Size returns the length in bytes, or 0 if it is not known.

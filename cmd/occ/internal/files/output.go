@@ -128,7 +128,7 @@ func (o *Output) rename() error {
 		// Some file systems have no modes or times, and the data matters more.
 		mode := keepOwner(o.File, o.like)
 		if errors.Join(o.File.Chmod(mode), os.Chtimes(o.File.Name(), time.Time{}, o.like.ModTime())) != nil {
-			terminal.Note("warning: %s: could not keep the input's mode and time", o.name)
+			terminal.Warn("warning: %s: could not keep the input's mode and time", o.name)
 		}
 	}
 	// The work may have taken long enough for someone else to take the name.
@@ -147,4 +147,14 @@ func (o *Output) discard() {
 	case o.File != os.Stdout:
 		o.File.Close()
 	}
+}
+
+// WriteFile writes a whole file. It replaces only a regular one, and only if told to.
+func WriteFile(path string, data []byte, perm fs.FileMode, replace bool) error {
+	if info, err := os.Lstat(path); err == nil && !replace {
+		return About(path, errExists)
+	} else if err == nil && !info.Mode().IsRegular() {
+		return About(path, errors.New("is not a regular file"))
+	}
+	return About(path, atomicfile.WriteFile(path, data, perm))
 }

@@ -17,7 +17,7 @@ var (
 
 // StyleFor follows the convention of no-color.org.
 func StyleFor(f *os.File) Style {
-	if IsTerminal(f) && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" {
+	if IsTerminal(f) && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && showsColour(f) {
 		return colour
 	}
 	return Brackets

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"unicode"
 
 	"golang.org/x/term"
 )
@@ -15,13 +16,13 @@ var ErrReported = errors.New("errors were reported")
 
 // Report prints an error as one line.
 func Report(err error) {
-	lines := strings.FieldsFunc(message(err), func(r rune) bool { return r == '\n' || r == '\t' })
+	lines := strings.FieldsFunc(Message(err), func(r rune) bool { return r == '\n' || r == '\t' })
 	Note("%s", strings.Join(lines, " "))
 }
 
-// message returns the text of an error without the library's prefix, which
+// Message returns the text of an error without the library's prefix, which
 // would repeat the command's name.
-func message(err error) string {
+func Message(err error) string {
 	return strings.ReplaceAll(strings.TrimPrefix(err.Error(), "occ: "), ": occ: ", ": ")
 }
 
@@ -33,4 +34,24 @@ func Note(format string, args ...any) {
 // IsTerminal reports whether f is a terminal.
 func IsTerminal(f *os.File) bool {
 	return term.IsTerminal(int(f.Fd()))
+}
+
+// Quiet, if set, holds back warnings and progress bars. Errors are still reported.
+var Quiet bool
+
+// Warn prints a line on standard error, unless the user wants quiet.
+func Warn(format string, args ...any) {
+	if !Quiet {
+		Note(format, args...)
+	}
+}
+
+// Printable replaces the characters of a name that could command a terminal.
+func Printable(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return '?'
+		}
+		return r
+	}, name)
 }

@@ -3,6 +3,7 @@ package terminal
 import (
 	"bufio"
 	"context"
+	"errors"
 	"io"
 	"os"
 	"sync"
@@ -31,7 +32,7 @@ type Progress struct {
 // NewProgress returns a bar for total bytes of work; 0 is an unknown amount.
 // The caller must call finish.
 func NewProgress(label string, total int64) *Progress {
-	if !IsTerminal(os.Stderr) || os.Getenv("TERM") == "dumb" {
+	if Quiet || !IsTerminal(os.Stderr) || os.Getenv("TERM") == "dumb" {
 		return nil
 	}
 	if total <= 0 {
@@ -115,20 +116,35 @@ func (m *MeteredWriter) Write(p []byte) (int, error) {
 	return n, err
 }
 
-// A meteredReader shows how many bytes an occ.Reader has taken, and stops it
+// A MeteredReader shows how many bytes an occ.Reader has taken, and stops it
 // when ctx ends. The Reader's own output comes only once in a frame.
-type meteredReader struct {
+type MeteredReader struct {
 	*bufio.Reader
 	ctx context.Context
 	bar *Progress
 	n   int64
 }
 
-func NewMeteredReader(ctx context.Context, src io.Reader, bar *Progress) *meteredReader {
-	return &meteredReader{Reader: bufio.NewReader(src), ctx: ctx, bar: bar}
+// NewMeteredReader returns a reader of src. The bar may be nil.
+func NewMeteredReader(ctx context.Context, src io.Reader, bar *Progress) *MeteredReader {
+	return &MeteredReader{Reader: bufio.NewReader(src), ctx: ctx, bar: bar}
 }
 
-func (m *meteredReader) ReadByte() (byte, error) {
+// OnlyZerosFrom reports whether all the bytes from an offset on are zeros. It
+// can tell only if no more than one of them has been read.
+func (m *MeteredReader) OnlyZerosFrom(offset int64) bool {
+	if m.n != offset+1 || m.UnreadByte() != nil {
+		return false
+	}
+	for {
+		if b, err := m.ReadByte(); err != nil || b != 0 {
+			return errors.Is(err, io.EOF)
+		}
+	}
+}
+
+// ReadByte implements io.ByteReader.
+func (m *MeteredReader) ReadByte() (byte, error) {
 	if err := m.ctx.Err(); err != nil {
 		return 0, err
 	}
