@@ -99,7 +99,7 @@ const (
 
 // The rates of learning. A field's own weights learn faster while they are young.
 const (
-	proseRate  = 0.003
+	proseRate  = 0.002
 	recordRate = 0.007
 	fieldRate  = 0.006
 	youngRate  = 0.03

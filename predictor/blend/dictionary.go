@@ -45,7 +45,6 @@ func (m *model) study(text []byte) {
 		trainer.parser.ReturnWeights()
 	}
 	reader.absorb(text[training:])
-	reader.own.Rank()
 	m.weights, m.dictionary, m.parser = &learned, &reader.own, &reader.parser
 }
 

@@ -159,7 +159,7 @@ func (m *mixer) gather() {
 		}
 	}
 	if m.place == inProse { // the shortest have long lists, and little to add to a long context
-		contexts = contexts[bit(longest >= order3)+bit(slots[order4][fromStream].Total() > 2):]
+		contexts = contexts[bit(longest >= order4)+bit(slots[order4][fromStream].Total() > 2):]
 	}
 	for _, i := range contexts {
 		for source, s := range &slots[i] {

@@ -34,7 +34,7 @@ type part struct {
 
 const (
 	discount = 0.4 // taken from each count
-	gateRate = 0.035
+	gateRate = 0.025
 )
 
 // The masses that the experts add to: those for the inside of a character of

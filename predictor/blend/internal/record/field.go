@@ -183,6 +183,9 @@ func (t *fieldTable) newDetail(f *field) *Detail {
 // here. It is for building a model, before anything else reads the dictionary.
 func (p *Parser) ReturnWeights() {
 	t := p.fields.earlier
+	if t == nil {
+		return
+	}
 	for _, d := range p.fields.details {
 		if f := t.find(d.owner); f != nil && t.detailOf(f) != nil {
 			t.detailOf(f).Weights, t.detailOf(f).Uses = d.Weights, d.Uses

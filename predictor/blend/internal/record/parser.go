@@ -19,8 +19,9 @@ type Parser struct {
 	History History
 	fields  fieldTable
 	// active is set while digits are frequent. Prose gets no fields.
-	active bool
-	credit int
+	active   bool
+	credit   int
+	followed uint32 // bytes, while it was active
 
 	line, last line
 	words      [2]uint32 // hashes of the last two tokens that were words
@@ -73,7 +74,7 @@ type view struct {
 
 // A digit earns this much credit, and any other byte costs 1.
 const (
-	digitCredit = 32
+	digitCredit = 20
 	startCredit = 200
 	maxCredit   = 1500
 )
@@ -81,14 +82,16 @@ const (
 // Reset starts a text, in about size bytes. Earlier has read the dictionary, or is nil.
 func (p *Parser) Reset(size int, earlier *Parser) {
 	*p = Parser{History: p.History, fields: p.fields, credit: startCredit}
-	if earlier == nil {
-		p.History.Reset(size/8, nil)
-		p.fields.reset(size*3/8, nil)
-	} else {
-		p.History.Reset(size/8, &earlier.History)
-		p.fields.reset(size*3/8, &earlier.fields)
-		p.seenTokens, p.last.commaIsPoint = earlier.seenTokens, earlier.last.commaIsPoint
+	var history *History
+	var fields *fieldTable
+	if earlier != nil {
+		history = &earlier.History
+		if earlier.followed > earlier.History.end/2 { // the fields of prose would only mislead
+			fields, p.seenTokens, p.last.commaIsPoint = &earlier.fields, earlier.seenTokens, earlier.last.commaIsPoint
+		}
 	}
+	p.History.Reset(size/8, history)
+	p.fields.reset(size*3/8, fields)
 	p.active = true
 	p.startCell()
 }
@@ -105,6 +108,7 @@ func (p *Parser) Push(b byte) {
 	switch {
 	case p.active:
 		p.follow(b)
+		p.followed++
 		p.active = p.credit > 0
 	case b == '\n':
 		p.line = line{}
