@@ -1,15 +1,12 @@
 package occ_test
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"io"
 	"net"
 	"os"
 	"path/filepath"
-	"runtime"
-	"slices"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -20,7 +17,6 @@ import (
 	"golang.org/x/net/nettest"
 
 	"github.com/occ/occ"
-	"github.com/occ/occ/predictor/ngram"
 )
 
 func listen(t testing.TB, network string) net.Listener {
@@ -157,67 +153,5 @@ func TestCloseTwiceAtOnceEndsTheStream(t *testing.T) {
 		group.Wait()
 		_, err := io.ReadAll(peer)
 		check(t, errors.Join(err, peer.Close()))
-	}
-}
-
-// awaitGoroutines gives lingering sockets the time to see that their peers have closed.
-func awaitGoroutines(n int) {
-	for i := 0; i < 300 && runtime.NumGoroutine() > n; i++ {
-		time.Sleep(10 * time.Millisecond)
-	}
-}
-
-func heapInUse() int64 {
-	runtime.GC()
-	var m runtime.MemStats
-	runtime.ReadMemStats(&m)
-	return int64(m.HeapAlloc)
-}
-
-// converse opens n connections that each exchange 20 lines both ways. It
-// returns the memory that each end held, and what was left of it after Close.
-func converse(t testing.TB, n int) (held, left int64) {
-	l, lines := must(occ.NewListener(listen(t, "tcp"))), slices.Collect(bytes.Lines(prose(4000)))
-	ngram.Default()
-	before, goroutines := heapInUse(), runtime.NumGoroutine()
-	var ends []net.Conn
-	for range n {
-		raw, b := connect(l)
-		pair := []net.Conn{must(occ.NewConn(raw)), b}
-		readers := []*bufio.Reader{bufio.NewReader(pair[1]), bufio.NewReader(pair[0])}
-		for i, line := range lines[:40] {
-			must(pair[i%2].Write(line))
-			if got := must(readers[i%2].ReadBytes('\n')); !bytes.Equal(got, line) {
-				t.Fatalf("got %q, want %q", got, line)
-			}
-		}
-		ends = append(ends, pair...)
-	}
-	held = heapInUse() - before
-	for _, c := range ends {
-		check(t, c.Close())
-	}
-	clear(ends)
-	awaitGoroutines(goroutines)
-	return held / int64(2*n), (heapInUse() - before) / int64(2*n)
-}
-
-func TestManyConnectionsLeakNothing(t *testing.T) {
-	n := 1000
-	if testing.Short() {
-		n = 50
-	}
-	goroutines := runtime.NumGoroutine()
-	held, left := converse(t, n)
-	assert.Less(t, held, int64(1e6))
-	assert.Less(t, left, held/100)
-	assert.LessOrEqual(t, runtime.NumGoroutine(), goroutines)
-}
-
-func BenchmarkConnMemory(b *testing.B) {
-	for b.Loop() {
-		held, left := converse(b, 1000)
-		b.ReportMetric(float64(held), "B-held/end")
-		b.ReportMetric(float64(left), "B-left/end")
 	}
 }

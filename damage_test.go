@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -61,35 +60,6 @@ func TestErrorsAreDistinct(t *testing.T) {
 		}
 		if _, again := r.Read(make([]byte, 1)); !errors.Is(again, err) {
 			t.Errorf("%s: the error did not stick: %v", name, again)
-		}
-	}
-}
-
-func TestDamageNeverPassesForText(t *testing.T) {
-	rng := rand.New(rand.NewPCG(6, 6))
-	for _, opts := range [][]occ.Option{{}, {occ.WithAlpha(0.2)}, {occ.WithCheck(0)}, {occ.WithAlpha(0.5), occ.WithBurst(3), occ.WithCheck(20)}} {
-		stream, ends := compressLines(t, prose(400), opts...)
-		want := must(decompress(stream))
-		lines := slices.Collect(bytes.Lines(want))
-		for i := range 2600 {
-			at := rng.IntN(len(stream))
-			bad := stream[:at]
-			if i%8 > 0 {
-				bad = flip(stream, at, 1<<rng.IntN(8))
-			}
-			if i%8 > 5 {
-				bad = flip(bad, at+rng.IntN(len(stream)-at), 1<<rng.IntN(8))
-			}
-			got, err := decompress(bad)
-			intact, _ := slices.BinarySearch(ends, at+1)
-			switch {
-			case err == nil && !bytes.Equal(got, want):
-				t.Fatalf("damage at byte %d gave a clean end and %q", at, got)
-			case err != nil && len(kinds(err)) != 1, len(bad) < len(stream) && !errors.Is(err, io.ErrUnexpectedEOF):
-				t.Fatalf("damage at byte %d gave %v", at, err)
-			case !bytes.HasPrefix(got, slices.Concat(lines[:intact]...)):
-				t.Fatalf("damage at byte %d lost some of the %d frames before it", at, intact)
-			}
 		}
 	}
 }

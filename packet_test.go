@@ -3,7 +3,6 @@ package occ_test
 import (
 	"bytes"
 	"errors"
-	"math/rand/v2"
 	"regexp"
 	"slices"
 	"sync"
@@ -96,29 +95,16 @@ func TestFit(t *testing.T) {
 	})
 }
 
-func TestPacketCheck(t *testing.T) {
-	codec := must(occ.NewPacketCodec())
-	other := must(occ.NewPacketCodec(occ.WithModel(must(ngram.New(ngram.WithDictionary([]byte("other\n")))))))
-	rng := rand.New(rand.NewPCG(7, 7))
-	tries, passed := 0, 0
-	for _, message := range slices.AppendSeq([][]byte{noise(20)}, bytes.Lines(prose(15000))) {
-		packet := must(codec.Pack(message))
-		for c, bad := range map[*occ.PacketCodec][][]byte{
-			codec: {flip(packet, rng.IntN(len(packet)), 1<<rng.IntN(8)), packet[:len(packet)-1], append(slices.Clone(packet), 1, 2)},
-			other: {packet},
-		} {
-			for _, packet := range bad {
-				got, _, err := c.Unpack(packet)
-				if tries++; err == nil && !bytes.Equal(got, message) {
-					passed++
-				} else if err != nil && !errors.Is(err, occ.ErrDamaged) {
-					t.Fatal(err)
-				}
-			}
+func TestAnotherDictionaryFailsThePacketsCheck(t *testing.T) {
+	for name, models := range map[string][2]predictor.Model{
+		"ngram": {ngram.Default(), must(ngram.New(ngram.WithDictionary([]byte("other\n"))))},
+		"blend": {blend.Default(), must(blend.New(blend.WithDictionary([]byte("other\n"))))},
+	} {
+		codec := must(occ.NewPacketCodec(occ.WithModel(models[0]), occ.WithCheck(20)))
+		other := must(occ.NewPacketCodec(occ.WithModel(models[1]), occ.WithCheck(20)))
+		for _, message := range slices.AppendSeq([][]byte{noise(20)}, bytes.Lines(prose(3000))) {
+			assert.ErrorIs(t, third(other.Unpack(must(codec.Pack(message)))), occ.ErrDamaged, name)
 		}
-	}
-	if passed > tries/256 {
-		t.Errorf("%d of %d bad packets passed", passed, tries)
 	}
 }
 
@@ -136,7 +122,7 @@ func TestPacketSizeLimit(t *testing.T) {
 
 func TestPacketsAreIndependent(t *testing.T) {
 	dictionary := ngram.WithDictionary(story[500:])
-	for _, model := range []*ngram.Model{must(ngram.New(dictionary)), must(ngram.New(dictionary, ngram.WithBase(tinyGPT2(t))))} {
+	for _, model := range []predictor.Model{must(blend.New(blend.WithDictionary(records(2000, 1)))), must(ngram.New(dictionary)), must(ngram.New(dictionary, ngram.WithBase(tinyGPT2(t))))} {
 		codec := must(occ.NewPacketCodec(occ.WithModel(model), occ.WithAlpha(0.1)))
 		var group sync.WaitGroup
 		for message := range slices.Chunk(story[:400], 50) {

@@ -89,11 +89,12 @@ func TestATableCostsAboutTheSameHoweverItIsSaved(t *testing.T) {
 	table := "time,node,temp,hum,mv\n" + string(records(60_000, 1))
 	plain := len(compress(t, []byte(table)))
 	for name, text := range map[string]string{
-		"CR LF":          strings.ReplaceAll(table, "\n", "\r\n"),
-		"decimal commas": strings.NewReplacer(",", ";", ".", ",").Replace(table),
-		"tabs":           strings.ReplaceAll(table, ",", "\t"),
-		"quotes":         `"` + strings.NewReplacer(",", `","`, "\n", "\"\n\"").Replace(table),
-		"BOM and title":  "\ufeffReadings of the north field, 2024\n\n" + table,
+		"CR LF":                     strings.ReplaceAll(table, "\n", "\r\n"),
+		"decimal commas":            strings.NewReplacer(",", ";", ".", ",").Replace(table),
+		"tabs":                      strings.ReplaceAll(table, ",", "\t"),
+		"quotes":                    `"` + strings.NewReplacer(",", `","`, "\n", "\"\n\"").Replace(table),
+		"quotes and decimal commas": `"` + strings.NewReplacer(",", `","`, "\n", "\"\n\"", ".", ",").Replace(table),
+		"BOM and title":             "\ufeffReadings of the north field, 2024\n\n" + table,
 	} {
 		assert.Less(t, len(compress(t, []byte(text))), plain*110/100, name)
 	}

@@ -51,6 +51,9 @@ func (t *table) scan(r *rounder, line []byte, from int) {
 			t.openLines = 0
 		}
 		r.frozen = true
+	case bytes.IndexByte(line[:max(len(line)-1, 0)], '\r') >= 0:
+		r.note("columns are not counted where lines end in CR alone; convert them to LF")
+		t.part.usable = false
 	case !p.Starts || !p.Ends:
 		t.scanPart(r, line, from)
 	case len(trimmed) == 0 || trimmed[0] == '{' || trimmed[0] == '[' && bytes.IndexByte(trimmed, '"') >= 0:

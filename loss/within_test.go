@@ -79,6 +79,7 @@ func TestWithin(t *testing.T) {
 		{"decimal commas with no quotes", "2=5", "k,v\n1,23,4\n2,23,5\n", same, "not as many cells"},
 		{"decimal commas and blanks", "1=5", "13,5 2,5\n", same, "1,5 2,5"},
 		{"decimal comma in a pair", "t=5", "x t=23,4 u=1\n", same, "one number or two"},
+		{"CR alone", "3=5", "1,2\r13,14\r15,16\r", same, "CR alone"},
 		{"UTF-16", "t=5", must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String("t=23\nt=24\n")), same, "UTF-16"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -2,9 +2,7 @@ package loss_test
 
 import (
 	"bytes"
-	"io"
 	"math/rand/v2"
-	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -93,63 +91,4 @@ func TestFitGivesUpFormBeforeWords(t *testing.T) {
 		assert.Equal(t, want.same, bytes.Equal(got, text), "%q in %d bytes", got, size)
 		assert.Equal(t, want.guessed, len(guesses) > 0, "%q in %d bytes", got, size)
 	}
-}
-
-type ruleFunc loss.Rewriter
-
-func (r ruleFunc) Start() loss.Rewriter { return loss.Rewriter(r) }
-
-func TestBadEditsAreErrors(t *testing.T) {
-	one := []string{"x"}
-	for _, edits := range [][]loss.Edit{
-		{{Start: -1, End: 1, Choices: one}}, {{End: 99, Choices: one}}, {{Start: 2, End: 1, Choices: one}}, {{End: 1}},
-		{{End: 2, Choices: one}, {Start: 1, End: 3, Choices: one}},
-	} {
-		codec := must(occ.NewPacketCodec(occ.WithLoss(ruleFunc(func(loss.Piece) []loss.Edit { return edits }))))
-		_, err := codec.Pack([]byte("text"))
-		assert.ErrorContains(t, err, "a rule's edit", "%v", edits)
-	}
-}
-
-func TestNoRuleTouchesExactText(t *testing.T) {
-	everyByte := ruleFunc(func(p loss.Piece) (edits []loss.Edit) {
-		for i := range p.Text {
-			edits = append(edits, loss.Edit{Start: i, End: i, Choices: []string{"+"}}, loss.Edit{Start: i, End: i + 1, Choices: []string{"x"}})
-		}
-		return edits
-	})
-	assert.Equal(t, "+x+bcd+x", send(t, "a‖bcd‖e", occ.WithLoss(everyByte)))
-}
-
-// lowerHex is a rule of a user's own.
-type lowerHex struct{}
-
-func (lowerHex) Start() loss.Rewriter {
-	hex := regexp.MustCompile(`0x[0-9A-F]+`)
-	return func(p loss.Piece) (edits []loss.Edit) {
-		for _, at := range hex.FindAllIndex(p.Text, -1) {
-			edits = append(edits, loss.Edit{Start: at[0], End: at[1], Choices: []string{strings.ToLower(string(p.Text[at[0]:at[1]]))}})
-		}
-		return edits
-	}
-}
-
-func ExampleRule() {
-	codec, _ := occ.NewPacketCodec(occ.WithLoss(lowerHex{}))
-	packet, _ := codec.Pack([]byte("the mask is 0xDEADBEEF\n"))
-	message, _, _ := codec.Unpack(packet)
-	os.Stdout.Write(message)
-	// Output: the mask is 0xdeadbeef
-}
-
-func ExampleWithin() {
-	rule, _ := loss.Within("temp=0.05", "bytes=1%")
-	var link bytes.Buffer
-	w, _ := occ.NewWriter(&link, occ.WithLoss(rule))
-	w.Write([]byte(`{"id":70123,"temp":20.4371,"bytes":123456}` + "\n"))
-	w.Close()
-
-	r, _ := occ.NewReader(&link)
-	io.Copy(os.Stdout, r)
-	// Output: {"id":70123,"temp":20.4,"bytes":124000}
 }

@@ -167,7 +167,7 @@ func (t *trial) appendAdvice(b []byte, f *figures, original []byte) []byte {
 	case t.loss.IsLossy() || len(original) == 0 || sniff.Binary(original) || sniff.UTF16(original):
 	case len(f.Fields) > 0:
 		b = fmt.Appendf(b, "\nThese fields hold numbers: %s.\nTo round one to a tolerance, add such as --within '%s=0.05'.\n",
-			flags.ListFields(f.Fields), terminal.Printable(f.Fields[len(f.Fields)-1]))
+			flags.ListFields(f.Fields), terminal.Printable(f.Fields[min(len(f.Fields)-1, 1)]))
 	default:
 		b = append(b, "\nFor short messages, try --words-only, a dictionary (occ dict build), or -m gpt2 for English.\n"...)
 	}

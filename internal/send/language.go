@@ -57,7 +57,7 @@ func (l *linguist) follow(text []byte, p direct.Predictor) int {
 			p.Speak(language)
 			return p.Cost(nil, text)
 		}
-		if cost(l.language)-cost(other) > laterLead+float32(len(text))/4 {
+		if cost(l.language)-cost(other) > float32(laterLead+len(text)/4) {
 			l.language = other
 		}
 		p.Speak(spoken)

@@ -15,7 +15,7 @@ const flagMemory = 4096
 func newFlag(n uint32) flag { return flag{share: (1<<32 - 1) / n} }
 
 func (f *flag) code(ch channel, value bool) bool {
-	value = ch.Yes(step.Chance(min(max(f.share>>16, 1), step.Certain-1)), value)
+	value = ch.Yes(min(max(f.share>>16, 1), step.Certain-1), value)
 	f.seen = min(f.seen+1, flagMemory)
 	if value {
 		f.share += ^f.share / (f.seen + 1)

@@ -17,7 +17,6 @@ type channel = direct.Channel
 // Every product is converted before it is added, so that no CPU fuses the two.
 type mixer struct {
 	model    *model
-	memory   int
 	language int
 	primer   *counts.Table // nil until it is needed
 	own      counts.Table
@@ -180,7 +179,7 @@ func (m *mixer) code(ch channel, symbol byte) byte {
 // Predict implements predictor.Predictor. It follows every branch that Code could take.
 func (m *mixer) Predict() ([]uint32, error) {
 	var p [256]float32
-	favourite := float32(chanceOf(m.favouriteChance())) / certain
+	favourite := float32(float32(chanceOf(m.favouriteChance())) / certain)
 	rest := 1 - favourite
 	m.reach(hasMixture)
 	if m.coded = -1; m.digits.base > 0 {
@@ -202,7 +201,7 @@ func (m *mixer) Predict() ([]uint32, error) {
 		p['\r'], p['\n'] = p['\n'], p['\r']
 	}
 	if l.afterCR {
-		lf := float32(chanceOf(l.lf.p(0.1))) / certain
+		lf := float32(float32(chanceOf(l.lf.p(0.1))) / certain)
 		p['\n'] += lf / (1 - lf)
 		scale *= 1 - lf
 	}

@@ -85,6 +85,6 @@ func (s Series) panel(title string, n int) (*plot.Plot, error) {
 		p.Add(line)
 		p.Legend.Add([]string{"sent", "received"}[i], line)
 	}
-	p.Y.Max += (p.Y.Max - p.Y.Min) / 4 // room for the legend
+	p.Y.Max += float64((p.Y.Max - p.Y.Min) / 4) // room for the legend
 	return p, nil
 }

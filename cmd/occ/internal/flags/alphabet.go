@@ -14,6 +14,7 @@ type Alphabet struct {
 	Decode func(text []byte) ([]byte, error)
 }
 
+// AlphabetNamed returns the alphabet of a value of --alphabet.
 func AlphabetNamed(name string) (Alphabet, error) {
 	switch name {
 	case "base64":

@@ -10,17 +10,19 @@ import (
 	"github.com/occ/occ/predictor/gpt2"
 )
 
-// Engine say how GPT-2 runs. They never change a bit of the output.
+// Engine is the flags that say how GPT-2 runs. They never change a bit of the output.
 type Engine struct {
 	engine  engineName
 	threads uint16
 }
 
+// Register adds the flags to a command.
 func (f *Engine) Register(cmd *cobra.Command) {
 	cmd.Flags().Var(&f.engine, "engine", "`ENGINE` that runs GPT-2: auto, onnx, cuda or native")
 	cmd.Flags().Uint16Var(&f.threads, "threads", 0, "run GPT-2 on `N` threads (default: one for each core, up to 8)")
 }
 
+// Options returns those that the flags ask for, with downloads reported to d.
 func (f *Engine) Options(d *Downloads) []gpt2.Option {
 	opts := []gpt2.Option{gpt2.WithEngine(f.engine.Engine), gpt2.WithProgress(d.update)}
 	if f.threads > 0 {
@@ -66,4 +68,5 @@ func (d *Downloads) update(file string, done, total int64) {
 	d.bar.Set(done)
 }
 
+// Finish takes the bar off the screen.
 func (d *Downloads) Finish() { d.bar.Finish() }

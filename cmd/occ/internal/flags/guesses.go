@@ -9,12 +9,13 @@ import (
 	"github.com/occ/occ/cmd/occ/internal/terminal"
 )
 
-// Guess say how a reader shows its guesses.
+// Guess is the flags that say how a reader shows its guesses.
 type Guess struct {
 	Mark        bool
 	placeholder *string // nil if not given, as it may be empty
 }
 
+// Register adds the flags to a command.
 func (f *Guess) Register(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.Mark, "mark", f.Mark, "highlight the guesses, or put them in [brackets] where there is no colour")
 	cmd.Flags().Func("placeholder", "write `TEXT` in place of each guess", func(text string) error {
@@ -23,6 +24,7 @@ func (f *Guess) Register(cmd *cobra.Command) {
 	})
 }
 
+// Options returns those for a reader that marks no guesses.
 func (f *Guess) Options() []occ.Option {
 	if f.placeholder == nil {
 		return nil

@@ -30,6 +30,7 @@ var pinClasses = map[string]func(b byte) bool{
 func isDigit(b byte) bool     { return '0' <= b && b <= '9' }
 func isLineBreak(b byte) bool { return b == '\n' || b == '\r' }
 
+// RegisterPin adds --pin to a command.
 func RegisterPin(cmd *cobra.Command, classes *[]string) {
 	cmd.Flags().StringSliceVar(classes, "pin", nil,
 		"never lose these `CLASSES`: none, or any of default, digits, lines, control, non-ascii,\nupper, spaces, punctuation (default: digits,lines,control,non-ascii)")

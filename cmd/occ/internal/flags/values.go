@@ -26,6 +26,7 @@ func (s *share) Type() string   { return "share" }
 // A ByteSize is a flag's count of bytes, such as 500, 64k or 2GB.
 type ByteSize int64
 
+// Set implements pflag.Value.
 func (s *ByteSize) Set(text string) error {
 	digits := strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(text), "IB"), "B")
 	shift := 0
@@ -44,4 +45,6 @@ func (s *ByteSize) Set(text string) error {
 }
 
 func (s *ByteSize) String() string { return strconv.FormatInt(int64(*s), 10) }
-func (s *ByteSize) Type() string   { return "size" }
+
+// Type implements pflag.Value.
+func (s *ByteSize) Type() string { return "size" }

@@ -11,6 +11,7 @@ import (
 type Style struct{ before, after string }
 
 var (
+	// Brackets is the style where there is no colour.
 	Brackets = Style{"[", "]"}
 	colour   = Style{"\x1b[7;31m", "\x1b[0m"} // reversed, so that a guessed space shows
 )
@@ -55,6 +56,7 @@ type Marker struct {
 	offset  int64      // of the next byte
 }
 
+// Add notes a guess in the text that is still to be written.
 func (m *Marker) Add(guess occ.Span) {
 	m.guesses = append(m.guesses, guess)
 }

@@ -36,7 +36,7 @@ func IsTerminal(f *os.File) bool {
 	return term.IsTerminal(int(f.Fd()))
 }
 
-// Quiet, if set, holds back warnings and progress bars. Errors are still reported.
+// Quiet holds back warnings and progress bars. Errors are still reported.
 var Quiet bool
 
 // Warn prints a line on standard error, unless the user wants quiet.

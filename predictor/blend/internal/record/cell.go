@@ -63,7 +63,7 @@ func (p *Parser) endCell(end byte) {
 	l.hasNumber = l.hasNumber || isNumber
 	l.skeleton = Hash(l.skeleton, uint32(end))
 	l.commaIsPoint = l.commaIsPoint || end == ';' || end == '\t'
-	l.hasPoint = l.hasPoint || c.number.point && p.Point() == '.'
+	l.hasPoint = l.hasPoint || c.fullStop
 	p.time.covers = p.time.offset < p.time.size
 	switch {
 	case end == '\n':

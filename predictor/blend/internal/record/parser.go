@@ -62,6 +62,8 @@ type cell struct {
 	letters      int
 	hexLetters   int
 	digits       int
+	fullStop     bool // is its decimal point
+	quoted       bool // its token starts just after a quote
 	upper        bool
 }
 
@@ -123,7 +125,7 @@ func (p *Parser) Push(b byte) {
 
 // Point returns the byte that is a decimal point here.
 func (p *Parser) Point() byte {
-	if p.last.commaIsPoint && !p.last.hasPoint || p.line.commaIsPoint && !p.line.hasPoint && !p.last.hasPoint {
+	if !p.last.hasPoint && !p.line.hasPoint && (p.last.commaIsPoint || p.line.commaIsPoint || p.cell.quoted) {
 		return ','
 	}
 	return '.'
@@ -154,7 +156,7 @@ func (p *Parser) follow(b byte) {
 			c.upper = b < 'a'
 		}
 	case n.whole > 0 && !n.point && !n.ended && (b == '.' || b == p.Point()):
-		n.point = true
+		n.point, c.fullStop = true, b == '.'
 	case (b == '-' || b == '+') && n.point && c.letters == 1 && byte(p.History.recent>>8)|0x20 == 'e': // the sign of an exponent
 	case c.length > 0 || b == '\n' || isDelimiter(b):
 		p.endCell(b)
@@ -162,6 +164,7 @@ func (p *Parser) follow(b byte) {
 		return
 	default:
 		c.lead, c.leadHash, n.negative = c.lead+1, Hash(c.leadHash, uint32(b)), b == '-'
+		c.quoted = b == '"' || c.quoted && b == '-'
 		if b != ' ' {
 			p.line.skeleton = Hash(p.line.skeleton, uint32(b)*bit(b != '-'))
 		}
