@@ -1,12 +1,8 @@
 package occ_test
 
 import (
-	"bytes"
 	"cmp"
-	"io"
 	"os"
-	"os/exec"
-	"slices"
 	"testing"
 	"time"
 
@@ -32,49 +28,10 @@ func timed(total *time.Duration, f func()) {
 
 func ratio(a, b time.Duration) float64 { return float64(a) / float64(b) }
 
-// BenchmarkAgainstXZ gives the default model's speed, each way, as a share of that of xz -9.
-func BenchmarkAgainstXZ(b *testing.B) {
-	text := benchText()
-	ngram.Default()
-	var xz, writing, reading time.Duration
-	for b.Loop() {
-		cmd := exec.Command("xz", "-9", "-T1")
-		cmd.Stdin, cmd.Stdout = bytes.NewReader(text), io.Discard
-		var stream []byte
-		timed(&xz, func() { check(b, cmd.Run()) })
-		timed(&writing, func() { stream = compress(b, text) })
-		timed(&reading, func() { must(decompress(stream)) })
-	}
-	b.ReportMetric(ratio(xz, writing), "write/xz")
-	b.ReportMetric(ratio(xz, reading), "read/xz")
-	b.ReportMetric(float64(b.N*len(text))/reading.Seconds()/1000, "read-kB/s")
-}
-
 func BenchmarkFlushCost(b *testing.B) {
 	for b.Loop() {
 		b.ReportMetric(flushCost(b, benchText()), "B/flush")
 	}
-}
-
-// BenchmarkPacketDictionary gives the time of a packet with all of the text as
-// dictionary, over that with its first 2 kB.
-func BenchmarkPacketDictionary(b *testing.B) {
-	text := benchText()
-	var codecs [2]*occ.PacketCodec
-	for i, dictionary := range [][]byte{text[:min(len(text), 2000)], text} {
-		codecs[i] = must(occ.NewPacketCodec(occ.WithModel(must(ngram.New(ngram.WithDictionary(dictionary))))))
-	}
-	var times [2]time.Duration
-	for b.Loop() {
-		for i, codec := range codecs {
-			timed(&times[i], func() {
-				for message := range slices.Chunk(story, 70) {
-					must(codec.Pack(message))
-				}
-			})
-		}
-	}
-	b.ReportMetric(ratio(times[1], times[0]), "large/small")
 }
 
 // A clockedModel adds up the time spent in its predictors, and notes the longest step.

@@ -50,8 +50,8 @@ func WithPinned(pinned func(b byte) bool) Option {
 }
 
 // WithKeep makes a Writer or a PacketCodec send every match of pattern without
-// loss. It may be given more than once. Matches are looked for in each line, and
-// do not reach across a Flush. In a line of over 64 kB, one of over 4 kB may be missed.
+// loss. It may be given more than once. Matches are looked for in each line. A line
+// that cannot be seen whole, because a Flush cuts it or it is over 64 kB, is all exact.
 func WithKeep(pattern *regexp.Regexp) Option {
 	return func(c *config) error {
 		c.Keep, c.textOption = append(c.Keep, pattern), "WithKeep"

@@ -1,11 +1,11 @@
-// Package occ compresses text with no delay and, if asked, with bounded loss.
+// Package occ compresses readings, logs and messages with no delay, for links
+// where each byte costs. It is lossless unless asked for loss with a promise:
 //
-// Both ends run the same predictor, and from it form the same set of likely
-// symbols. A symbol in the set is sent exactly. For any other, only the fact of
-// an outage is sent, and the reader puts a guess in its place. Online conformal
-// prediction sizes the set so that, after every symbol, at most a share α of
-// the symbols so far are guesses. α is 0 unless [WithAlpha] is given, and then
-// nothing is lost.
+//   - [WithLoss] lets numbers be rounded within a tolerance, or words change
+//     their form: see package loss.
+//   - [WithAlpha] lets the reader guess the most surprising symbols. Online
+//     conformal prediction chooses them so that, after every symbol, at most a
+//     share α of the symbols so far are guesses.
 //
 // There are four ways in:
 //
@@ -14,8 +14,8 @@
 //   - [NewPacketCodec] makes packets that each decode alone.
 //   - [NewEncoder] and [NewDecoder] give one codeword for each symbol of any alphabet.
 //
-// The default model is embedded: see package ngram. Package gpt2 has a far
-// stronger and slower one. The output is the same on every platform.
+// Two models are embedded: see packages blend and ngram. Package gpt2 has a far
+// slower one that is stronger on English. The output is the same on every platform.
 //
 // This is no encryption, and its checks stop accidents, not attackers.
 package occ
@@ -33,14 +33,15 @@ import (
 var (
 	// ErrFormat means that the input does not start with an occ header.
 	ErrFormat = wire.ErrFormat
-	// ErrVersion means that the stream is of a newer format than this library reads.
+	// ErrVersion means that the stream has a format, model or flag that is newer than this library.
 	ErrVersion = wire.ErrVersion
 	// ErrModel means that the stream was written with another model or
 	// dictionary than the reader's. The message names both.
 	ErrModel = wire.ErrModel
 	// ErrDamaged means that the input failed a check.
 	ErrDamaged = wire.ErrDamaged
-	// ErrTooLarge means that the text is longer than [WithMaxOutput] allows.
+	// ErrTooLarge means that the text is longer than [WithMaxOutput] allows, or
+	// that a stream asks for more memory than [WithMemory] does.
 	ErrTooLarge = wire.ErrTooLarge
 	// ErrNoFit means that a message has no packet of the size asked for.
 	ErrNoFit = send.ErrNoFit

@@ -47,9 +47,10 @@ func (pc *PacketCodec) Pack(message []byte) ([]byte, error) {
 	return pc.packer.Pack(message)
 }
 
-// Fit returns a packet of at most size bytes: a lossless one if that fits, or
-// else the one with the fewest guesses that it finds within α. If there is
-// none it returns [ErrNoFit]. It never cuts a message short.
+// Fit returns a packet of at most size bytes: an exact one if that fits, else
+// one that the rules of [WithLoss] have rewritten, else the one with the fewest
+// guesses that it finds within α. If there is none it returns [ErrNoFit].
+// It never cuts a message short.
 func (pc *PacketCodec) Fit(message []byte, size int) ([]byte, error) {
 	if pc.packer == nil {
 		return nil, errZeroCodec

@@ -18,7 +18,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/occ/occ"
-	"github.com/occ/occ/predictor/ngram"
+	"github.com/occ/occ/predictor/blend"
 )
 
 func windows(text []byte) []byte { return bytes.ReplaceAll(text, []byte("\n"), []byte("\r\n")) }
@@ -101,7 +101,7 @@ func TestReadGoesOnAfterATimeOutAtAnyByte(t *testing.T) {
 // flushCost returns the bytes that a flush after each line costs beyond the
 // model's ideal code length, with no check.
 func flushCost(t testing.TB, text []byte) float64 {
-	p, ideal := must(ngram.Default().NewPredictor()), 0.0
+	p, ideal := must(blend.Default().NewPredictor()), 0.0
 	for _, b := range text {
 		weights, sum := must(p.Predict()), 0.0
 		for _, w := range weights {

@@ -66,7 +66,7 @@ type Describer interface {
 
 // A Description says how a model was put together.
 type Description struct {
-	// Name is "ngram", "gpt2", "distilgpt2", or "checkpoint" for GPT-2 from a
+	// Name is "blend", "ngram", "gpt2", "distilgpt2", or "checkpoint" for GPT-2 from a
 	// folder. A header records any other name as "custom".
 	Name string
 	// Mixed is set if counts are mixed on top of the named model.

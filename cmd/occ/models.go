@@ -51,7 +51,7 @@ func pullCommand() *cobra.Command {
 	var engine flags.Engine
 	cmd := &cobra.Command{
 		Use:     "pull NAME...",
-		Short:   "Download a model and its engine, for use offline",
+		Short:   "Download a model, and with --engine onnx its runtime, for use offline",
 		Example: "  occ models pull gpt2",
 		RunE: func(cmd *cobra.Command, names []string) error {
 			if len(names) == 0 {

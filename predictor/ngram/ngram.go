@@ -1,10 +1,10 @@
 // Package ngram predicts by mixing counts of what followed the same few symbols
 // before, in the stream and in an optional dictionary.
 //
-// Alone it works over bytes, needs no download and is occ's default model. On
+// Alone it works over bytes, needs no download and is the default of occ's packets. On
 // top of another model it adapts that model to the text at hand.
 //
-// A stream's counts start at a few kilobytes and stop growing at about 50 MB,
+// A stream's counts start at a few kilobytes and stop growing at about 60 MB,
 // where they start again from nothing.
 package ngram
 
@@ -69,7 +69,7 @@ func WithDictionary(sample []byte) Option {
 
 var defaultModel = sync.OnceValue(func() *Model { return newByteModel(nil) })
 
-// Default returns the embedded model: counts over bytes, primed with everyday English.
+// Default returns counts over bytes, primed with everyday English.
 func Default() *Model { return defaultModel() }
 
 // New builds a model, or with no options returns [Default]. Building takes
