@@ -122,15 +122,17 @@ func TestIdleStreamHoldsOnlyItsContext(t *testing.T) {
 	const width, window, context = 64, 512, 260
 	for _, kind := range testedEngines() {
 		m := mustOpen(t, tinygpt2.Folder(t, tinygpt2.Options{Width: width, Heads: 1, Inner: 4, Layers: 4, Window: window}), WithEngine(kind))
-		text, p := randomSymbols(1, window+context-1, m.config.Vocab), mustPredictor(t, m)
-		predictor.Expect(p, text)
-		for _, symbol := range text {
-			mustPredict(t, p)
-			mustObserve(t, p, symbol)
+		text := randomSymbols(1, window+context-1, m.config.Vocab)
+		streams := make([]predictor.Predictor, 8) // so that the runtime's own allocations count for little
+		for i := range streams {
+			streams[i] = mustPredictor(t, m)
+			predictor.Expect(streams[i], text)
+			decodeAll(t, streams[i], text, 0)
 		}
-		held := liveHeap()
-		runtime.KeepAlive(p)
-		held -= liveHeap()
+		with := liveHeap()
+		clear(streams)
+		held := (with - liveHeap()) / len(streams)
+		runtime.KeepAlive(streams)
 		runtime.KeepAlive(m)
 		const keysAndValues = context * 2 * width * 4
 		if held < keysAndValues || held > keysAndValues*8/5 {
