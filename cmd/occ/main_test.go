@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -62,6 +63,15 @@ func scriptParams(dir string, environment func(*testscript.Env)) testscript.Para
 				seed, err := strconv.ParseUint(args[1], 10, 64)
 				ts.Check(err)
 				ts.Check(tinygpt2.Write(ts.MkAbs(args[0]), tinygpt2.Options{Seed: seed}))
+			},
+			// mislabel FOLDER writes that of seed 1 with a head of its own, which its config calls tied.
+			"mislabel": func(ts *testscript.TestScript, _ bool, args []string) {
+				ts.Check(tinygpt2.Write(ts.MkAbs(args[0]), tinygpt2.Options{Seed: 1, Edit: func(all map[string]*tinygpt2.Tensor) {
+					head := *all["wte.weight"]
+					head.Values = slices.Clone(head.Values)
+					slices.Reverse(head.Values)
+					all["lm_head.weight"] = &head
+				}}))
 			},
 			// write FILE TEXT [COUNT] writes COUNT times a text with Go's escapes.
 			"write": func(ts *testscript.TestScript, _ bool, args []string) {

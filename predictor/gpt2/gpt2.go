@@ -99,6 +99,9 @@ func load(ctx context.Context, nameOrFolder string, o options) (_ *Model, err er
 		return nil, err
 	}
 	defer c.Close()
+	if o.tieHead {
+		c.TieHead()
+	}
 	if m.weights, err = store.Load(ctx, c); err != nil {
 		return nil, err
 	}

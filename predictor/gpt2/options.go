@@ -18,6 +18,7 @@ type options struct {
 	progress  func(file string, done, total int64)
 	library   string
 	tokenizer tokenizer.Tokenizer
+	tieHead   bool
 }
 
 const (
@@ -77,6 +78,16 @@ func WithProgress(f func(file string, done, total int64)) Option {
 func WithRuntimeLibrary(path string) Option {
 	return func(o *options) error {
 		o.library = path
+		return nil
+	}
+}
+
+// WithTiedHead ignores a checkpoint's saved lm_head if its config calls that
+// tied to the embedding. Release 1 did so, and what it wrote with such a
+// checkpoint needs this option.
+func WithTiedHead() Option {
+	return func(o *options) error {
+		o.tieHead = true
 		return nil
 	}
 }

@@ -14,11 +14,12 @@ import (
 type Engine struct {
 	engine  engineName
 	threads uint16
+	tieHead bool // no flag: it is tried where a header does not fit
 }
 
 // Register adds the flags to a command.
 func (f *Engine) Register(cmd *cobra.Command) {
-	cmd.Flags().Var(&f.engine, "engine", "`ENGINE` that runs GPT-2: auto, onnx, cuda or native")
+	cmd.Flags().Var(&f.engine, "engine", "`ENGINE` that runs GPT-2: auto, native, onnx or cuda; auto is native on most CPUs")
 	cmd.Flags().Uint16Var(&f.threads, "threads", 0, "run GPT-2 on `N` threads (default: one for each core, up to 8)")
 }
 
@@ -27,6 +28,9 @@ func (f *Engine) Options(d *Downloads) []gpt2.Option {
 	opts := []gpt2.Option{gpt2.WithEngine(f.engine.Engine), gpt2.WithProgress(d.update)}
 	if f.threads > 0 {
 		opts = append(opts, gpt2.WithThreads(int(f.threads)))
+	}
+	if f.tieHead {
+		opts = append(opts, gpt2.WithTiedHead())
 	}
 	return opts
 }

@@ -17,6 +17,7 @@ type Shelf struct {
 type shelfKey struct {
 	predictor.Description
 	dictionary string
+	tieHead    bool
 }
 
 // ModelFor returns the model that a header describes. With -m it is that one or
@@ -47,7 +48,7 @@ func (s *Shelf) ModelFor(ctx context.Context, f Model, h occ.Header) (predictor.
 	var tried []*OpenModel
 	for _, path := range dictionaries {
 		f.Dictionaries = []string{path}
-		m, err := s.get(ctx, &f, shelfKey{want, path})
+		m, err := s.get(ctx, &f, shelfKey{want, path, f.tieHead})
 		if err != nil {
 			return nil, err
 		}
@@ -55,6 +56,12 @@ func (s *Shelf) ModelFor(ctx context.Context, f Model, h occ.Header) (predictor.
 			return m.Model, nil
 		}
 		tried = append(tried, m)
+	}
+	if want.Name == "checkpoint" && h.Format == 1 && !f.tieHead { // as release 1 read it
+		f.tieHead, f.Dictionaries = true, dictionaries
+		if m, err := s.ModelFor(ctx, f, h); err == nil && fits(m) {
+			return m, nil
+		}
 	}
 	for _, m := range tried {
 		if err := m.Diagnose(fits); err != nil {

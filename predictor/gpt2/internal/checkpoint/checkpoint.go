@@ -145,6 +145,13 @@ func (c *Checkpoint) tie() {
 	c.tensors["wte.weight"], c.tensors["lm_head.weight"] = cmp.Or(embedding, head), cmp.Or(head, embedding)
 }
 
+// TieHead puts the embedding in place of a saved head that the config calls tied.
+func (c *Checkpoint) TieHead() {
+	if c.TiedButApart {
+		c.tensors["lm_head.weight"], c.TiedButApart = c.tensors["wte.weight"], false
+	}
+}
+
 // checkShapes runs before anything is allocated by the config's sizes.
 func (c *Checkpoint) checkShapes() error {
 	width, inner := int64(c.config.Width), int64(c.config.Inner)
