@@ -115,13 +115,14 @@ func (b *builder) run(ctx context.Context, paths []string) error {
 	if err := errors.Join(err, withErr, ctx.Err()); err != nil {
 		return err
 	}
+	// With the gain measured, the lines that were held out may be chosen too.
+	text = dictionary.Choose(lines, int(b.size))
 	if err := files.WriteFile(b.output, text, 0o600, b.force); err != nil {
 		return err
 	}
-	fingerprint := model.Fingerprint()
-	terminal.Note("%s: %d bytes, from %d of %d lines; use it with -m blend -D, where its fingerprint is %x",
-		b.output, len(text), bytes.Count(text, []byte("\n")), len(lines), fingerprint[:4])
-	terminal.Note("on %d held-out lines, a packet takes %.1f bytes with it and %.1f without: a gain of %.0f%%", len(heldOut), with, without, 100-100*with/without)
+	terminal.Note("%s: %d bytes, from %d of %d lines; use it with -m blend -D",
+		b.output, len(text), bytes.Count(text, []byte("\n")), len(lines))
+	terminal.Note("on %d held-out lines, a packet takes %.1f bytes with a dictionary of the others, and %.1f with none: a gain of %.0f%%", len(heldOut), with, without, 100-100*with/without)
 	terminal.Note("warning: the dictionary holds your users' text, which anyone who gets it can read")
 	return nil
 }

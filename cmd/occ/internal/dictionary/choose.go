@@ -1,13 +1,16 @@
 package dictionary
 
 import (
+	"bytes"
 	"container/heap"
 	"slices"
+
+	"github.com/occ/occ/internal/primer"
 )
 
 // A line is worth the runs of bytes that it would add to the dictionary: each
 // as much as it is frequent in the sample, and less each time that it is added again.
-var runLengths = [...]int{4, 7}
+var runLengths = [...]int{3, 5, 7}
 
 const runBits = 22
 
@@ -33,11 +36,32 @@ func (r *runs) each(line []byte, visit func(hash uint64)) {
 	}
 }
 
+func (r *runs) add(line []byte) {
+	r.each(line, func(hash uint64) { r.chosen[hash] = min(r.chosen[hash], 254) + 1 })
+}
+
+// addPrimer counts as chosen what the model knows anyway: the primer that has
+// most in common with the sample.
+func (r *runs) addPrimer() {
+	var nearest []byte
+	most := -1
+	for language := range primer.Languages {
+		text, shared := []byte(primer.Text(language)), 0
+		r.each(text[:min(len(text), 32<<10)], func(hash uint64) { shared += int(min(r.inSample[hash], 1)) })
+		if shared > most {
+			nearest, most = text, shared
+		}
+	}
+	for line := range bytes.Lines(nearest) {
+		r.add(line)
+	}
+}
+
 // worth returns that of a line for each of its bytes.
 func (r *runs) worth(line []byte) (sum float64) {
 	r.each(line, func(hash uint64) {
 		times := float64(r.chosen[hash]) + 1
-		sum += float64(r.inSample[hash]-1) / (times * times * times)
+		sum += float64(r.inSample[hash]-1) / (times * times)
 	})
 	return sum / float64(len(line))
 }
@@ -67,14 +91,23 @@ func Choose(lines [][]byte, size int) (text []byte) {
 	for _, line := range lines {
 		r.each(line, func(hash uint64) { r.inSample[hash]++ })
 	}
-	q := make(queue, len(lines))
-	for i, line := range lines {
+	r.addPrimer()
+	// Half is the end of the sample, which is most like what comes next. Records
+	// also teach most in a row.
+	var chosen []int
+	rest := len(lines)
+	for floor := size / 2; rest > 0 && size-len(lines[rest-1]) >= floor; {
+		rest--
+		r.add(lines[rest])
+		chosen, size = append(chosen, rest), size-len(lines[rest])
+	}
+	q := make(queue, rest)
+	for i, line := range lines[:rest] {
 		q[i] = candidate{i, r.worth(line)}
 	}
 	heap.Init(&q)
 
 	// A line's worth only falls, so only the best so far needs a second look.
-	var chosen []int
 	for len(q) > 0 {
 		i := q[0].line
 		if len(lines[i]) <= size {
@@ -83,7 +116,7 @@ func Choose(lines [][]byte, size int) (text []byte) {
 				heap.Fix(&q, 0)
 				continue
 			}
-			r.each(lines[i], func(hash uint64) { r.chosen[hash] = min(r.chosen[hash], 254) + 1 })
+			r.add(lines[i])
 			chosen, size = append(chosen, i), size-len(lines[i])
 		}
 		heap.Pop(&q)
