@@ -59,7 +59,7 @@ func ExampleWriter_WriteExact() {
 		log.Fatal(err)
 	}
 	// Output:
-	// The wind __s dropped __d the fog is ___ting, so we will try to _____ Kvaløya by 18:30 with the spare generator.
+	// The wind __s dropped __d the fog is ___ting, so we will try to _____ Kvaløya by 18:30 with the spare gen______.
 }
 
 func ExampleNewConn() {

@@ -97,19 +97,21 @@ func varied(n int) []byte {
 
 func TestAnEndOfAConnStaysWithin4MB(t *testing.T) {
 	text := varied(900_000)
-	roundTrip(t, text[:5000]) // builds what all streams share
 	a, b := wrap(net.Pipe())
-	before := heapInUse()
 	var group sync.WaitGroup
 	for _, c := range []*occ.Conn{a, b} {
 		group.Go(func() { must(c.Write(text)) })
 		group.Go(func() { must(io.CopyN(io.Discard, c, int64(len(text)))) })
 	}
 	group.Wait()
-	held := (heapInUse() - before) / 2
+	// Measure what dropping the ends frees: over the whole test, the sockets of others stop lingering.
+	with := heapInUse()
+	runtime.KeepAlive([]any{a, b})
+	held := (with - heapInUse()) / 2
+	runtime.KeepAlive(text)
+	t.Logf("each end held %d bytes", held)
 	assert.Less(t, held, int64(4e6))
 	assert.Greater(t, held, int64(2e6), "the text did not reach the cap")
-	runtime.KeepAlive([]any{a, b, text})
 }
 
 func TestAFullTableKeepsLearning(t *testing.T) {

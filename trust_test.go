@@ -37,6 +37,7 @@ func awaitGoroutines(n int) {
 
 func heapInUse() int64 {
 	runtime.GC()
+	runtime.GC() // the second empties the pools
 	var m runtime.MemStats
 	runtime.ReadMemStats(&m)
 	return int64(m.HeapAlloc)
