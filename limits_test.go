@@ -15,6 +15,7 @@ import (
 
 	"github.com/occ/occ"
 	"github.com/occ/occ/coder"
+	"github.com/occ/occ/predictor/blend"
 	"github.com/occ/occ/predictor/ngram"
 )
 
@@ -145,4 +146,18 @@ func TestResetReusesMemory(t *testing.T) {
 			assert.Less(t, allocated(use), first/4, name)
 		}
 	})
+}
+
+// Lowering any of these would refuse what a release wrote or accepted.
+func TestReleasedBounds(t *testing.T) {
+	for want, opts := range map[int][]occ.Option{256 << 10: {occ.WithMemory(256 << 10)}, 32 << 20: nil, 256 << 20: {occ.WithMemory(1 << 30)}} {
+		stream := compress(t, story, opts...)
+		assert.Equal(t, want, must(must(occ.NewReader(bytes.NewReader(stream))).Header()).Memory)
+		assert.Equal(t, story, must(decompress(stream, opts...)))
+	}
+	assert.Error(t, second(occ.NewWriter(nil, occ.WithMemory(256<<10-1))))
+	assert.NoError(t, second(decompress(compress(t, story, occ.WithAlpha(0.1), occ.WithBurst(65535)))))
+	assert.Error(t, second(occ.NewWriter(nil, occ.WithBurst(65536))))
+	assert.NoError(t, second(occ.NewEncoder(fixed(make([]uint32, 1<<23)...))))
+	assert.Equal(t, 16<<20, blend.MaxDictionary)
 }

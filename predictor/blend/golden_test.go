@@ -57,6 +57,16 @@ func filler(n int) (text []byte) {
 	return text
 }
 
+// wavering returns lines whose readings leave their lattice now and then, with
+// ever more words after them, until the lines are prose.
+func wavering() (text []byte) {
+	rng := rand.New(rand.NewPCG(10, 10))
+	for i := range 400 {
+		text = fmt.Appendf(text, "%d %s\n", 500+5*rng.IntN(20)+bit(i%70 == 0), strings.Repeat("and so on ", max(0, i-300)/4))
+	}
+	return text
+}
+
 // TestGolden holds the model to what it did in release 2, where a stream that
 // shows it would be too long to keep. The digests are never regenerated.
 func TestGolden(t *testing.T) {
@@ -80,6 +90,14 @@ func TestGolden(t *testing.T) {
 		"long runs": {func() string {
 			return digestOf(limited(1<<20), []byte(strings.Repeat("a,1\n", 50_000)+strings.Repeat("no", 40_000)+"\n"))
 		}, "7344ba50c8a8c3c5"},
+		"wavering": {func() string { return digestOf(limited(1<<20), wavering()) }, "95fbd95a34d8f735"},
+		"the language of a dictionary": {func() string {
+			var languages []int
+			for size := 1000; size < 9000; size += 250 {
+				languages = append(languages, nearestLanguage([]byte(primer.Text(primer.Russian)[:9000]+primer.Text(primer.Polish)[:size])))
+			}
+			return fmt.Sprintf("%.8x", sha256.Sum256(fmt.Append(nil, languages)))
+		}, "4b4bbd591dd6a7ad"},
 		"slow: the caps of the default memory": {func() string { return digestOf(defaultModel().newMixer(), filler(3_000_000)) }, "9ff1d6ac4d75f087"},
 		"slow: a large dictionary": {func() string {
 			return digestOf(withDictionary(t, slices.Concat(filler(400_000), table(0, 7000))).(*model).newMixer(), slices.Concat(table(7100, 50), filler(3000)))
