@@ -91,6 +91,13 @@ func TestGolden(t *testing.T) {
 			return digestOf(limited(1<<20), []byte(strings.Repeat("a,1\n", 50_000)+strings.Repeat("no", 40_000)+"\n"))
 		}, "7344ba50c8a8c3c5"},
 		"wavering": {func() string { return digestOf(limited(1<<20), wavering()) }, "95fbd95a34d8f735"},
+		"timestamps after separators": {func() string {
+			var text []byte
+			for i := range 240 {
+				text = fmt.Appendf(text, "t%s2024-02-28 10:%02d:%02d\n", `=>["(<{|`[:1+i/30], i*7/60, i*7%60)
+			}
+			return digestOf(limited(1<<20), text)
+		}, "0c30dce05cc5d5de"},
 		"the language of a dictionary": {func() string {
 			var languages []int
 			for size := 1000; size < 9000; size += 250 {
