@@ -25,6 +25,7 @@ type rounder struct {
 	edits    []Edit
 	choices  []string // of all the edits, to spare an allocation for each
 	readings []Reading
+	claims   claims
 	text     []byte
 }
 
@@ -70,8 +71,10 @@ func (r *rounder) rewrite(p Piece) []Edit {
 		text = text[:star]
 	}
 
+	r.claims = claims{cells: r.claims.cells[:0]}
 	r.table.scan(r, text, from)
 	inTable := len(r.edits)
+	r.claims.complete = true
 	if r.pairs.scan(r, text, from); inTable > 0 && len(r.edits) > inTable {
 		slices.SortFunc(r.edits, func(a, b Edit) int { return a.Start - b.Start })
 	}
@@ -121,15 +124,18 @@ func (r *rounder) take(f *field, at place) {
 	if len(f.limits) == 0 {
 		return
 	}
-	if d.mayBeThousands(at.doubtful) && f.point != d.point {
-		r.note(fmt.Sprintf("a number such as 1%c234 may or may not have decimals, and goes exact until its field shows which", d.point))
-		r.report(f, old, old)
-		return
-	}
-	f.point, f.padded = cmp.Or(d.point, f.point), f.padded || d.padded
 	step := uint64(math.MaxUint64)
 	for _, i := range f.limits {
 		step = min(step, r.rule.limits[i].tolerance.step(&d))
+	}
+	if d.mayBeThousands(at.doubtful) && f.point != d.point {
+		r.note(fmt.Sprintf("a number such as 1%c234 may or may not have decimals, and goes exact until its field shows which", d.point))
+		step = 0
+	} else {
+		f.point, f.padded = cmp.Or(d.point, f.point), f.padded || d.padded
+	}
+	if !r.frozen && !r.claim(at, step) {
+		return
 	}
 	received := old
 	if step > 1 && !r.frozen {

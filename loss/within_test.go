@@ -79,6 +79,11 @@ func TestWithin(t *testing.T) {
 		{"decimal commas with no quotes", "2=5", "k,v\n1,23,4\n2,23,5\n", same, "not as many cells"},
 		{"decimal commas and blanks", "1=5", "13,5 2,5\n", same, "1,5 2,5"},
 		{"decimal comma in a pair", "t=5", "x t=23,4 u=1\n", same, "one number or two"},
+		{"a column and a key alike", "*=0.5", `a {"t":[1,13.26,1]}`, `a {"t":[1,13.0,1]}`, ""},
+		{"a column stricter than a key", "t=5 2=0.05", `a {"t":[1,13.26,1]}`, `a {"t":[0,13.3,0]}`, ""},
+		{"an exact column and a key", "t=5 2=0", `a {"t":[1,13.26,1]}`, `a {"t":[0,13.26,0]}`, ""},
+		{"a key stricter than a column", "t=0.05 2=5", `a {"t":[1,13.26,1]}`, same, "name it once"},
+		{"a column beside a key", "t=0.5 v=0.5", "k,v\n1,1.26\nt=1.26,1.26\n", "k,v\n1,1.0\nt=1.0,1.0\n", ""},
 		{"CR alone", "3=5", "1,2\r13,14\r15,16\r", same, "CR alone"},
 		{"UTF-16", "t=5", must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String("t=23\nt=24\n")), same, "UTF-16"},
 	} {
@@ -190,12 +195,15 @@ func TestEveryReadingIsWithinItsTolerance(t *testing.T) {
 func FuzzFields(f *testing.F) {
 	for _, seed := range []string{
 		"t,v\n1,20.437\n\"a\nb\",1e-5\n", "#Y  v\n 1 9.96\n", `{"v":[1.26,"2.5"],"w":1}`, "m v=1.26i,w=2,5\r\n", "$GP,4.71,N*4B\n", "\ufeffv;w\n1,234;1.234\n",
+		`a:{"v":[1.26,"2.5","w""v}`, "v=[9.96  9.96  1]\n1 9.96  9.96  1\n",
 	} {
 		f.Add([]byte(seed), uint8(200))
 		f.Add([]byte(seed), uint8(5))
 	}
 	f.Fuzz(func(t *testing.T, text []byte, size uint8) {
-		rewrite := must(loss.Within("v*=0.5", "2=0.5")).Start()
+		rule := must(loss.Within("v*=0.5", "2=0.5", "3=0.05"))
+		rule.OnReading = func(r loss.Reading) { checkBound(t, r.Sent, r.Received, "0.5") }
+		rewrite := rule.Start()
 		for line := range bytes.Lines(text) {
 			for at := 0; at < len(line); at += int(size) + 1 {
 				piece := line[at:min(at+int(size)+1, len(line))]
