@@ -94,10 +94,10 @@ func TestGolden(t *testing.T) {
 		"timestamps after separators": {func() string {
 			var text []byte
 			for i := range 240 {
-				text = fmt.Appendf(text, "t%s2024-02-28 10:%02d:%02d\n", `=>["(<{|`[:1+i/30], i*7/60, i*7%60)
+				text = fmt.Appendf(text, "t%s2024-02-28 10:%02d:%02d%s\n", `=>["(<{|`[:1+i/30], i*7/60, i*7%60, "55"[:i%30/15])
 			}
 			return digestOf(limited(1<<20), text)
-		}, "0c30dce05cc5d5de"},
+		}, "080b9847d2b0f2f6"},
 		"the language of a dictionary": {func() string {
 			var languages []int
 			for size := 1000; size < 9000; size += 250 {
