@@ -42,7 +42,7 @@ func (t *table) scanHeader(r *rounder, line []byte, from int) bool {
 		}
 		words++
 		// A first header may have numbers among its titles, if it has a name that was asked for.
-		named = named || t.lastCount == 0 && !inTable && slices.ContainsFunc(r.rule.limits, func(l limit) bool { return strings.EqualFold(l.name, string(text)) })
+		named = named || t.bare.cells == 0 && !inTable && slices.ContainsFunc(r.rule.limits, func(l limit) bool { return strings.EqualFold(l.name, string(text)) })
 	}
 	if words < len(cells) && !named || len(cells) == 0 || len(cells) > maxColumns {
 		return false
@@ -104,7 +104,7 @@ func (t *table) adopt(r *rounder, fits func(header) bool) bool {
 	if chosen.titles == nil {
 		return false
 	}
-	*t = table{header: chosen, cells: t.cells, lastCount: t.lastCount}
+	*t = table{header: chosen, cells: t.cells, bare: t.bare}
 	for i, title := range chosen.titles[0] {
 		if c := t.column(r, i); title != "" {
 			c.name = title

@@ -20,13 +20,14 @@ type rounder struct {
 	pairs pairs
 	keys  map[string]*field
 
-	piece    Piece
-	frozen   bool // the rest of the line stays as it is
-	edits    []Edit
-	choices  []string // of all the edits, to spare an allocation for each
-	readings []Reading
-	claims   claims
-	text     []byte
+	piece      Piece
+	frozen     bool // the rest of the line stays as it is
+	isSentence bool // the line is NMEA from its start
+	edits      []Edit
+	choices    []string // of all the edits, to spare an allocation for each
+	readings   []Reading
+	claims     claims
+	text       []byte
 }
 
 // A field is a column or a key.
@@ -67,7 +68,7 @@ func (r *rounder) rewrite(p Piece) []Edit {
 	// A checksum could not be mended if it is out of sight or must be exact.
 	sentence, star := findSentence(text)
 	r.frozen = r.frozen || !p.Ends && startsSentence(text) || star >= 0 && (sentence < 0 && !p.Starts || slices.Contains(p.Exact[star:], true))
-	if sentence >= 0 {
+	if r.isSentence = sentence == from; sentence >= 0 {
 		text = text[:star]
 	}
 

@@ -16,11 +16,13 @@ type table struct {
 	columns    []column
 	isRagged   bool // its rows have been seen to differ in length with no padding
 
-	lastLength, lastCount int // of the last line that held a number
-	openLines             int // for which a quoted cell may still go on
-	cells                 []cell
-	part                  partialRow
-	held                  []byte // the parts so far of a line that is cut
+	bare       shape // of the last line under no header
+	isSettled  bool  // the line before that had the same
+	lastLength int   // of the last row
+	openLines  int   // for which a quoted cell may still go on
+	cells      []cell
+	part       partialRow
+	held       []byte // the parts so far of a line that is cut
 }
 
 type column struct {
@@ -96,9 +98,8 @@ func (t *table) scanRow(r *rounder, line []byte, from int) {
 	if t.header.titles != nil {
 		fits, open = t.fits(t.header, line, from)
 	} else {
-		delimiter = delimiterOf(line[from:])
-		t.cells, open = split(t.cells[:0], line, from, delimiter)
-		fits = t.isBareRow(r, line, from, delimiter)
+		fits, open = t.fitsBare(r, line, from)
+		delimiter = t.bare.delimiter
 	}
 	if open && delimiter != blanks && (t.header.titles != nil || len(t.cells) > 1) {
 		t.openLines = maxOpenLines
@@ -120,37 +121,6 @@ func (t *table) scanRow(r *rounder, line []byte, from int) {
 
 func (t *table) isNamed() bool {
 	return slices.ContainsFunc(t.columns, func(c column) bool { return len(c.limits) > 0 })
-}
-
-// isBareRow reports whether a line under no header is a row whose columns can be counted.
-func (t *table) isBareRow(r *rounder, line []byte, from int, delimiter byte) bool {
-	count, before := len(t.cells), t.lastCount
-	t.lastCount = count
-	doubt := ""
-	switch {
-	case delimiter == blanks: // prose has blanks too
-		return count == before && !bytes.Contains(line, []byte("=")) || !slices.ContainsFunc(t.cells, func(c cell) bool { return line[c.start] > '9' })
-	case count != before && slices.ContainsFunc(t.candidates, func(h header) bool { return h.delimiter == delimiter }) && before == 0:
-		t.lastCount, doubt = 0, "the rows have not as many cells as the header, as with decimal commas that lack quotes, and go exact"
-	case delimiter == ',' && hasOnlyDecimalCommas(line[from:]):
-		doubt = "commas such as those of 1,5 2,5 may part cells or decimals; with no header, such lines go exact"
-	}
-	if doubt != "" && len(r.rule.limits) > 0 {
-		r.note(doubt)
-	}
-	return doubt == ""
-}
-
-// hasOnlyDecimalCommas reports whether blanks could part a line's cells, with each comma inside a number.
-func hasOnlyDecimalCommas(line []byte) bool {
-	words := 0
-	for word := range bytes.FieldsSeq(line) {
-		if _, ok := parseDecimal(word); !ok && bytes.IndexByte(word, ',') >= 0 {
-			return false
-		}
-		words++
-	}
-	return words > 1
 }
 
 func (t *table) take(r *rounder, i int, c cell, delimiter byte, aligned bool) {
