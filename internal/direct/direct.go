@@ -38,6 +38,20 @@ type Predictor interface {
 	Cost(before, text []byte) float32
 }
 
+// A Framer is a Predictor that models whole messages, and so must be told where
+// each one ends. It is lossless, and has no languages.
+type Framer interface {
+	Predictor
+	// CodeLength codes the length of the next message, from 0 to MaxMessage,
+	// and returns it. Like Code it learns nothing.
+	CodeLength(ch Channel, length int) int
+	// Begin learns that length. The next length bytes observed are the message.
+	Begin(length int)
+}
+
+// MaxMessage is the length of the longest message that a Framer takes.
+const MaxMessage = 1 << 16
+
 // The bounds on the memory of a stream, and what it is if nothing is said.
 const (
 	MinMemory     = 1 << 18
