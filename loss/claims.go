@@ -42,7 +42,7 @@ func (r *rounder) claim(at place, step uint64) bool {
 			e.Choices[0] = string(r.piece.Text[e.Start:e.End])
 		}
 	}
-	if r.rule.OnReading != nil {
+	if r.rule.origin.OnReading != nil {
 		r.readings[cell.reading].Received = r.readings[cell.reading].Sent
 	}
 	return false

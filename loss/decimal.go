@@ -96,6 +96,18 @@ func parseTolerance(text string) (tolerance, error) {
 	return t, nil
 }
 
+// divide returns the tolerance divided by n and rounded down, or 0 if n is not positive.
+func (t tolerance) divide(n int) tolerance {
+	if n <= 0 {
+		return tolerance{}
+	}
+	for t.digits%uint64(n) != 0 && t.digits < powersOfTen[maxDigits-1] {
+		t.digits, t.exponent = 10*t.digits, t.exponent-1
+	}
+	t.digits /= uint64(n)
+	return t
+}
+
 // mayBeThousands reports whether the point, as in 1,234, could as well part thousands.
 func (d *decimal) mayBeThousands(point byte) bool {
 	return d.point == point && d.decimals == 3 && d.whole <= 3 && d.exponent == 0 && d.digits >= 1000 && !d.padded

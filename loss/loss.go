@@ -12,6 +12,20 @@ type Rule interface {
 	Start() Rewriter
 }
 
+// A Resumer is a [Rule] whose rewriter learns from earlier lines, such as a
+// table's header, and can go on with a text after a restart.
+type Resumer interface {
+	Rule
+	// Resume returns a rewriter that continues the text whose state an earlier
+	// save returned, also in an earlier release. A nil state starts a new text,
+	// and a damaged one is an error.
+	//
+	// Call save between lines, from the goroutine that calls rewrite. Its result
+	// is bounded in size, stays the same while the text's structure does, and
+	// must not be modified.
+	Resume(state []byte) (rewrite Rewriter, save func() []byte, err error)
+}
+
 // A Rewriter is given each piece of a text in turn, and returns its edits to
 // that piece, in order and without overlap. It must not change or keep the piece.
 type Rewriter func(Piece) []Edit

@@ -83,7 +83,7 @@ func (r *rounder) rewrite(p Piece) []Edit {
 		r.mendChecksum(sentence, star)
 	}
 	for _, reading := range r.readings {
-		r.rule.OnReading(reading)
+		r.rule.origin.OnReading(reading)
 	}
 	return r.edits
 }
@@ -156,7 +156,7 @@ func (r *rounder) edit(start, end int, text []byte) {
 }
 
 func (r *rounder) report(f *field, sent, received []byte) {
-	if r.rule.OnReading != nil {
+	if r.rule.origin.OnReading != nil {
 		plain := func(text []byte) string { return strings.Replace(string(bytes.TrimSpace(text)), ",", ".", 1) }
 		r.readings = append(r.readings, Reading{f.name, plain(sent), plain(received)})
 	}

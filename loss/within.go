@@ -16,6 +16,7 @@ type Tolerances struct {
 	OnReading func(Reading)
 
 	limits []limit
+	origin *Tolerances // holds the report and OnReading; itself unless made by Finer
 
 	mu      sync.Mutex
 	fields  []string // in the order in which they were first seen
@@ -47,6 +48,7 @@ type Reading struct {
 // Whatever cannot be read for certain goes exact, and [Tolerances.Report] says so.
 func Within(limits ...string) (*Tolerances, error) {
 	t := &Tolerances{matched: make([]bool, len(limits))}
+	t.origin = t
 	for _, text := range limits {
 		at := strings.LastIndexByte(text, '=')
 		name := strings.TrimSpace(text[:max(at, 0)])
@@ -60,6 +62,17 @@ func Within(limits ...string) (*Tolerances, error) {
 		t.limits = append(t.limits, limit{name, tolerance})
 	}
 	return t, nil
+}
+
+// Finer returns the same rule with each tolerance divided by divisor. With a
+// divisor of 0 or less it changes no text, but still follows the headers. The
+// two rules share one [Report] and the OnReading of the rule that [Within] returned.
+func (t *Tolerances) Finer(divisor int) *Tolerances {
+	finer := &Tolerances{limits: slices.Clone(t.limits), origin: t.origin}
+	for i := range finer.limits {
+		finer.limits[i].tolerance = finer.limits[i].tolerance.divide(divisor)
+	}
+	return finer
 }
 
 // A Report is what a rule has met in all its texts so far.
@@ -77,6 +90,7 @@ const maxFields = 1000
 
 // Report returns what the rule has met.
 func (t *Tolerances) Report() Report {
+	t = t.origin
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	r := Report{Fields: slices.Clone(t.fields), Notes: slices.Clone(t.notes)}
@@ -92,6 +106,7 @@ func (t *Tolerances) Report() Report {
 func (t *Tolerances) Start() Rewriter { return (&rounder{rule: t}).rewrite }
 
 func (t *Tolerances) saw(f *field) {
+	t = t.origin
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, i := range f.limits {
@@ -107,6 +122,7 @@ func (t *Tolerances) saw(f *field) {
 
 // note records a cause, with the line at which it first arose.
 func (t *Tolerances) note(line int, cause string) {
+	t = t.origin
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if !slices.ContainsFunc(t.notes, func(note string) bool { return strings.HasSuffix(note, cause) }) {
