@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/occ/occ/internal/link"
+	"github.com/occ/occ/internal/socket"
 	"github.com/occ/occ/internal/wire"
 )
 
@@ -19,7 +19,7 @@ var errZeroConn = errors.New("occ: the Conn has no connection: use NewConn")
 // Its methods are safe for concurrent use.
 type Conn struct {
 	conn            net.Conn
-	link            *link.Link
+	socket          *socket.Socket
 	config          *config
 	closing, closed atomic.Bool
 	guessFunc       atomic.Pointer[func(Span)]
@@ -50,7 +50,7 @@ func NewConn(conn net.Conn, opts ...Option) (*Conn, error) {
 }
 
 func newConn(conn net.Conn, config config) *Conn {
-	c := &Conn{conn: conn, link: link.New(conn), config: &config, reader: &Reader{config: &config}}
+	c := &Conn{conn: conn, socket: socket.New(conn), config: &config, reader: &Reader{config: &config}}
 	if config.maxMemory == 0 {
 		config.Memory = connMemory
 	}
@@ -60,7 +60,7 @@ func newConn(conn net.Conn, config config) *Conn {
 			report(s)
 		}
 	}
-	c.reader.Reset(c.link)
+	c.reader.Reset(c.socket)
 	c.reader.Multistream(false)
 	return c
 }
@@ -135,11 +135,11 @@ func (c *Conn) write(p []byte, exact bool) (n int, err error) {
 	if err := c.usable(); err != nil {
 		return 0, err
 	}
-	if err := c.link.Expired(); err != nil {
+	if err := c.socket.Expired(); err != nil {
 		return 0, err
 	}
 	// The backlog goes first, so that it cannot grow while the peer is stuck.
-	if err := c.link.Flush(); err != nil {
+	if err := c.socket.Flush(); err != nil {
 		return 0, err
 	}
 	w := c.openWriter()
@@ -151,16 +151,16 @@ func (c *Conn) write(p []byte, exact bool) (n int, err error) {
 		if n += len(piece); n == len(p) {
 			break
 		}
-		err = cmp.Or(w.try(w.stream.CatchUp), c.link.Flush(), c.link.Expired())
+		err = cmp.Or(w.try(w.stream.CatchUp), c.socket.Flush(), c.socket.Expired())
 	}
-	if err == nil || link.IsTimeout(err) {
+	if err == nil || socket.IsTimeout(err) {
 		if err := w.Flush(); err != nil {
 			return 0, err
 		}
 		c.record(&c.sent, w.Stats())
-		err = cmp.Or(c.link.Flush(), err)
+		err = cmp.Or(c.socket.Flush(), err)
 	}
-	if err != nil && !link.IsTimeout(err) {
+	if err != nil && !socket.IsTimeout(err) {
 		return 0, err // no count is sure once the connection has failed
 	}
 	return n, err
@@ -174,14 +174,14 @@ func (c *Conn) openWriter() *Writer {
 			config.model = config.modelOr("ngram")
 		}
 		c.writer = &Writer{config: &config}
-		c.writer.Reset(c.link)
+		c.writer.Reset(c.socket)
 	}
 	return c.writer
 }
 
 func (c *Conn) usable() error {
 	switch {
-	case c.link == nil:
+	case c.socket == nil:
 		return errZeroConn
 	case c.closed.Load():
 		return net.ErrClosed
@@ -229,7 +229,7 @@ func (c *Conn) SetReadDeadline(t time.Time) error {
 	if err := c.usable(); err != nil {
 		return err
 	}
-	return c.link.SetReadDeadline(t)
+	return c.socket.SetReadDeadline(t)
 }
 
 // SetWriteDeadline limits the time of a Write, compression included.
@@ -237,5 +237,5 @@ func (c *Conn) SetWriteDeadline(t time.Time) error {
 	if err := c.usable(); err != nil {
 		return err
 	}
-	return c.link.SetWriteDeadline(t)
+	return c.socket.SetWriteDeadline(t)
 }

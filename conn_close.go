@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/occ/occ/internal/link"
+	"github.com/occ/occ/internal/socket"
 	"github.com/occ/occ/internal/wire"
 )
 
@@ -24,10 +24,10 @@ func (c *Conn) CloseWrite() error {
 		return err
 	}
 	// A peer that has gone needs no end, and plain TCP would not complain of it.
-	if err := c.link.Flush(); err != nil && (afterText || link.IsTimeout(err)) {
+	if err := c.socket.Flush(); err != nil && (afterText || socket.IsTimeout(err)) {
 		return err
 	}
-	return c.link.CloseWrite()
+	return c.socket.CloseWrite()
 }
 
 // Close ends the stream to the peer and closes the connection. It unblocks any
@@ -38,13 +38,13 @@ func (c *Conn) CloseWrite() error {
 // most. A program that is about to exit cuts that short: to be sure that all has
 // arrived, it should first call CloseWrite and read up to io.EOF.
 func (c *Conn) Close() error {
-	if c.link == nil {
+	if c.socket == nil {
 		return errZeroConn
 	}
 	if c.closing.Swap(true) {
 		return net.ErrClosed
 	}
-	ending := link.Ending{Drain: c.drain}
+	ending := socket.Ending{Drain: c.drain}
 	// The lock is tried before closed is set, or a late Write would release the writer.
 	idle := c.writeMu.TryLock()
 	c.closed.Store(true)
@@ -56,7 +56,7 @@ func (c *Conn) Close() error {
 	if c.readMu.TryLock() {
 		c.unlock(&c.readMu, c.releaseReader)
 	}
-	return c.link.Close(ending)
+	return c.socket.Close(ending)
 }
 
 // drain reads what a peer sends when it ends its stream: a header if it has
@@ -78,7 +78,7 @@ func (c *Conn) drain() bool {
 // endStream puts the stream's end in the backlog, and reports whether there is text before it.
 func (c *Conn) endStream() (afterText bool, err error) {
 	w := c.openWriter()
-	afterText = c.link.Pending()
+	afterText = c.socket.Pending()
 	err = w.Close()
 	c.record(&c.sent, w.Stats())
 	return afterText, err

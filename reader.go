@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/occ/occ/internal/link"
+	"github.com/occ/occ/internal/socket"
 	"github.com/occ/occ/internal/wire"
 	"github.com/occ/occ/predictor"
 )
@@ -133,7 +133,7 @@ func (r *Reader) try() error {
 	}
 	err := r.advance()
 	if source, ok := errors.AsType[wire.SourceError](err); ok {
-		if err = source.Err; link.IsTimeout(err) {
+		if err = source.Err; socket.IsTimeout(err) {
 			return err
 		}
 	}

@@ -1,4 +1,4 @@
-package link
+package socket
 
 import (
 	"errors"
@@ -12,19 +12,19 @@ func IsTimeout(err error) bool {
 }
 
 // Read reads from the connection. It gives a time-out only if a later Read can succeed.
-func (l *Link) Read(p []byte) (int, error) {
-	n, err := l.conn.Read(p)
-	return n, l.lasting(err)
+func (s *Socket) Read(p []byte) (int, error) {
+	n, err := s.conn.Read(p)
+	return n, s.lasting(err)
 }
 
 // lasting turns a time-out that the connection will repeat for ever into a plain
 // error, so that a caller who retries does not spin. Package crypto/tls has
 // two: that of a handshake, and that of a write, which it marks as not temporary.
-func (l *Link) lasting(err error) error {
+func (s *Socket) lasting(err error) error {
 	if !IsTimeout(err) {
 		return err
 	}
-	tls, ok := l.conn.(interface{ Handshake() error })
+	tls, ok := s.conn.(interface{ Handshake() error })
 	var t interface{ Temporary() bool }
 	if ok && tls.Handshake() != nil || errors.As(err, &t) && !t.Temporary() {
 		return fmt.Errorf("occ: the connection cannot be used after this failure: %s", err.Error())

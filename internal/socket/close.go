@@ -1,4 +1,4 @@
-package link
+package socket
 
 import (
 	"cmp"
@@ -20,7 +20,7 @@ const (
 	maxLinger   = 10 * time.Minute
 )
 
-// An Ending says how to close a link.
+// An Ending says how to close a Socket.
 type Ending struct {
 	// Orderly is set if the backlog holds the end of the stream, which is worth
 	// waiting for. Text is set if it also holds text, whose loss is an error.
@@ -35,28 +35,28 @@ type Ending struct {
 // The end of a stream is data, and TCP answers data for a closed socket with a
 // reset, which destroys what was still on its way to the peer. So a socket is
 // only half closed at first, and lingers in the background for the peer's end.
-func (l *Link) Close(e Ending) error {
-	l.mu.Lock()
-	l.closed = true
-	l.notify()
-	l.mu.Unlock()
-	_ = l.conn.SetWriteDeadline(time.Time{}) // if that fails, so will the write
-	lingers := l.conn.SetReadDeadline(time.Unix(1, 0)) == nil && isSocket(l.conn)
+func (s *Socket) Close(e Ending) error {
+	s.mu.Lock()
+	s.closed = true
+	s.notify()
+	s.mu.Unlock()
+	_ = s.conn.SetWriteDeadline(time.Time{}) // if that fails, so will the write
+	lingers := s.conn.SetReadDeadline(time.Unix(1, 0)) == nil && isSocket(s.conn)
 
 	timeout := time.After(closeWait)
 	sent, closed := make(chan error, 1), make(chan error, 1)
 	ended := make(chan struct{})
 	go func() {
 		defer close(ended)
-		err := l.flush(false)
+		err := s.flush(false)
 		if sent <- err; err == nil && lingers {
-			_ = l.CloseWrite() // the peer has the stream's end, and needs no more
+			_ = s.CloseWrite() // the peer has the stream's end, and needs no more
 		}
 	}()
 	if lingers {
 		go func() {
-			l.linger(e.Drain, ended)
-			_ = l.conn.Close() // nobody may be left to tell
+			s.linger(e.Drain, ended)
+			_ = s.conn.Close() // nobody may be left to tell
 			closed <- nil
 		}()
 	}
@@ -73,7 +73,7 @@ func (l *Link) Close(e Ending) error {
 		lost = nil // a peer that has gone needs no end
 	}
 	if !lingers {
-		go func() { closed <- l.conn.Close() }()
+		go func() { closed <- s.conn.Close() }()
 	}
 	if lingers || timeout == nil {
 		timeout = time.After(quickClose)
@@ -97,7 +97,7 @@ func isSocket(conn net.Conn) bool {
 
 // linger returns when closing the socket can do no more harm than it would on
 // plain TCP, or when its time is up. Ended is closed once all has been sent.
-func (l *Link) linger(drain func() bool, ended <-chan struct{}) {
+func (s *Socket) linger(drain func() bool, ended <-chan struct{}) {
 	drained := make(chan bool, 1)
 	go func() { drained <- drain() }()
 	ticker := time.NewTicker(time.Second)
@@ -113,7 +113,7 @@ func (l *Link) linger(drain func() bool, ended <-chan struct{}) {
 				limit = time.Now()
 			}
 		case now := <-ticker.C:
-			queued, known := unacknowledged(l.conn)
+			queued, known := unacknowledged(s.conn)
 			if ended != nil || queued > 0 {
 				busy = now
 			}

@@ -1,4 +1,4 @@
-package link
+package socket
 
 import (
 	"net"
@@ -12,11 +12,11 @@ func unacknowledged(conn net.Conn) (n int, known bool) {
 	if tls, ok := conn.(interface{ NetConn() net.Conn }); ok {
 		conn = tls.NetConn()
 	}
-	socket, ok := conn.(syscall.Conn)
+	system, ok := conn.(syscall.Conn)
 	if !ok {
 		return 0, false
 	}
-	raw, err := socket.SyscallConn()
+	raw, err := system.SyscallConn()
 	if err != nil {
 		return 0, false
 	}
