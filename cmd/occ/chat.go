@@ -16,6 +16,7 @@ import (
 	"github.com/occ/occ"
 	"github.com/occ/occ/cmd/occ/internal/files"
 	"github.com/occ/occ/cmd/occ/internal/flags"
+	"github.com/occ/occ/cmd/occ/internal/stop"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
 )
 
@@ -111,14 +112,16 @@ func (c *chat) display() (io.Writer, []occ.Option) {
 
 // talk returns when both directions have ended, or when one fails. It closes conn.
 func (c *chat) talk(ctx context.Context, conn *occ.Conn, display io.Writer) error {
-	ctx, cancel := context.WithCancel(ctx)
+	input := stop.Reader(ctx, os.Stdin)
+	stopped := ctx.Done()
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	var running sync.WaitGroup
 	defer running.Wait()
 	defer conn.Close()
 	defer cancel()
 
 	sent, received := make(chan error, 1), make(chan error, 1)
-	running.Go(func() { sent <- c.send(ctx, conn) })
+	running.Go(func() { sent <- c.send(ctx, conn, input) })
 	running.Go(func() {
 		if h, err := conn.Header(); err == nil && h.Rewritten {
 			terminal.Warn("the other end's text is not exact: it lets numbers be rounded or words change their form")
@@ -128,8 +131,11 @@ func (c *chat) talk(ctx context.Context, conn *occ.Conn, display io.Writer) erro
 	})
 	for sent != nil || received != nil {
 		select {
-		case <-ctx.Done():
-			return ctx.Err()
+		case <-stopped:
+			if sent == nil {
+				return nil
+			}
+			return <-sent // the input ends, and so does the stream
 		case err := <-sent:
 			if sent = nil; err != nil {
 				return fmt.Errorf("sending: %w", err)
@@ -146,9 +152,9 @@ func (c *chat) talk(ctx context.Context, conn *occ.Conn, display io.Writer) erro
 	return nil
 }
 
-// send writes each line of standard input as one frame.
-func (c *chat) send(ctx context.Context, conn *occ.Conn) error {
-	lines := files.ReadLines(ctx, os.Stdin)
+// send writes each line of the input as one frame.
+func (c *chat) send(ctx context.Context, conn *occ.Conn, input io.Reader) error {
+	lines := files.ReadLines(ctx, input)
 	interactive := terminal.IsTerminal(os.Stdin)
 	var before occ.Stats
 	for {

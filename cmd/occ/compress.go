@@ -95,7 +95,7 @@ func (c *compressor) Convert(ctx context.Context, out *files.Output, in *files.I
 		Started:    func(head []byte) { c.loss.Warn(in.Name, head) },
 		Flushed:    func() { c.loss.Tell(false) },
 	}
-	if err := feeder.Feed(ctx, w, in); err != nil {
+	if err := feeder.Feed(in.EndOnStop(ctx), w, in); err != nil {
 		return err
 	}
 	if err := w.Close(); err != nil {

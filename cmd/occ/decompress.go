@@ -87,7 +87,7 @@ func (d *decompressor) Convert(ctx context.Context, out *files.Output, in *files
 		bar = nil // the text shows the progress
 	}
 	defer bar.Finish()
-	src := terminal.NewMeteredReader(ctx, in, bar)
+	src := terminal.NewMeteredReader(in.EndOnStop(ctx), in, bar)
 	if d.passesOthers && d.files.Force && d.files.Stdout && !d.test {
 		if head, _ := src.Peek(3); string(head) != "\x8fOC" {
 			_, err := io.Copy(out, src.Reader)
@@ -105,6 +105,9 @@ func (d *decompressor) Convert(ctx context.Context, out *files.Output, in *files
 		}
 		return d.shelf.ModelFor(ctx, d.models, h)
 	})
+	if errors.Is(err, files.ErrCut) && ctx.Err() != nil && in.EndsOnStop() {
+		err = nil // the signal has cut the stream, and the text so far is kept
+	}
 	if err == nil && d.models.Verbose {
 		bar.Finish()
 		terminal.Note("%s: %s", in.Name, terminal.Summary(stats))

@@ -8,14 +8,13 @@ import (
 	"time"
 
 	"github.com/occ/occ/cmd/occ/internal/files"
+	"github.com/occ/occ/cmd/occ/internal/stop"
+	"github.com/occ/occ/cmd/occ/internal/terminal"
 )
 
-// grace is how long an interrupted command has to clean up. It may never
-// return, as a read from a terminal or a pipe cannot be cancelled.
-const grace = 500 * time.Millisecond
-
-// interruptible calls run with a context that Ctrl-C and its like cancel, and
-// returns the exit status.
+// interruptible calls run with a context that SIGINT, SIGTERM and SIGHUP cancel,
+// and returns the exit status. After a signal it waits for run as package stop
+// describes, and then ends the process with that signal.
 func interruptible(run func(context.Context) int) int {
 	signals := make(chan os.Signal, 1)
 	for _, s := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
@@ -25,23 +24,26 @@ func interruptible(run func(context.Context) int) int {
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	done := make(chan int, 1)
-	go func() { done <- run(ctx) }()
+	var status int
+	done := make(chan struct{})
+	go func() {
+		status = run(ctx)
+		close(done)
+	}()
 
 	select {
-	case status := <-done:
+	case <-done:
 		return status
 	case s := <-signals:
 		cancel()
-		select {
-		case <-done:
-		case <-time.After(grace):
+		if stop.Wait(done, signals) {
+			terminal.Note("stopped before all that was read had been written")
 		}
 		files.DiscardPartialFiles()
 		// A shell leaves its loop only if the program died of the signal.
 		signal.Stop(signals)
 		if self, err := os.FindProcess(os.Getpid()); err == nil && self.Signal(s) == nil {
-			time.Sleep(grace)
+			time.Sleep(stop.Grace)
 		}
 		return 130
 	}

@@ -11,7 +11,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 )
@@ -82,24 +81,6 @@ func TestLinesPassALivePipe(t *testing.T) {
 			must(t, reader.Wait())
 			must(t, writer.Wait())
 		})
-	}
-}
-
-func TestInterruptLeavesNoFile(t *testing.T) {
-	dir := t.TempDir()
-	p := start(t, nil, "compress", "-o", filepath.Join(dir, "out.occ"))
-	p.say(t, "the start of a long text")
-	for deadline := time.Now().Add(time.Minute); len(partialFilesIn(dir)) == 0; time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("no output was started")
-		}
-	}
-	must(t, p.Process.Signal(syscall.SIGTERM)) // a background job ignores SIGINT
-	if err := p.Wait(); p.ProcessState.Sys().(syscall.WaitStatus).Signal() != syscall.SIGTERM {
-		t.Errorf("ended with %v, want the signal", err)
-	}
-	if left, err := os.ReadDir(dir); len(left) > 0 || err != nil {
-		t.Errorf("left behind: %v, %v", left, err)
 	}
 }
 

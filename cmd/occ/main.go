@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/occ/occ/cmd/occ/internal/stop"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
 )
 
@@ -32,7 +33,9 @@ func run(ctx context.Context) int {
 	if err == nil {
 		return 0
 	}
-	if !errors.Is(err, terminal.ErrReported) && ctx.Err() == nil {
+	// After a signal, only a failure to finish the work is worth a message.
+	stopped := ctx.Err() != nil && (errors.Is(err, context.Canceled) || !stop.IsGentle())
+	if !errors.Is(err, terminal.ErrReported) && !stopped {
 		terminal.Report(err)
 	}
 	return 1

@@ -2,6 +2,7 @@
 package files
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -67,7 +68,7 @@ func (f *Flags) ConvertAll(ctx context.Context, c Converter, paths []string) err
 	for _, path := range paths {
 		err := f.convertOne(ctx, c, path)
 		if ctx.Err() != nil {
-			return ctx.Err()
+			return cmp.Or(err, ctx.Err())
 		}
 		if fatal, ok := errors.AsType[fatalError](err); ok {
 			return fatal.error
@@ -106,8 +107,8 @@ func (f *Flags) convertOne(ctx context.Context, c Converter, path string) error 
 	if err := c.Convert(ctx, out, in); err != nil {
 		return blame(in, err)
 	}
-	// Ctrl-C also ends a pipeline's earlier programs, which looks like a complete input.
-	if err := ctx.Err(); err != nil {
+	// A stopped conversion is kept only if its input cannot be read again.
+	if err := ctx.Err(); err != nil && !in.EndsOnStop() {
 		return err
 	}
 	if err := out.commit(); err != nil || !f.Remove || path == standard {

@@ -1,12 +1,16 @@
 package files
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 
 	"github.com/spf13/cobra"
+
+	"github.com/occ/occ/cmd/occ/internal/stop"
 )
 
 // standard is the file name that stands for standard input or output.
@@ -20,7 +24,38 @@ type Input struct {
 	*os.File
 	Name string // for messages
 	info fs.FileInfo
+	live io.Reader // set by EndOnStop
 }
+
+// isLive reports whether the input is a pipe, a socket, a terminal or a serial
+// line, whose text arrives over time and cannot be read again.
+func (in *Input) isLive() bool {
+	return in.info.Mode()&(fs.ModeNamedPipe|fs.ModeSocket|fs.ModeCharDevice) != 0
+}
+
+// EndOnStop makes a live input end when ctx does, so that a signal is a normal
+// end of its text. It returns the context for the work on that text, which is
+// ctx itself if the input is not live.
+func (in *Input) EndOnStop(ctx context.Context) context.Context {
+	if !in.isLive() {
+		return ctx
+	}
+	in.live = stop.Reader(ctx, in.File)
+	return context.WithoutCancel(ctx)
+}
+
+// EndsOnStop reports whether EndOnStop has taken effect.
+func (in *Input) EndsOnStop() bool { return in.live != nil }
+
+func (in *Input) Read(p []byte) (int, error) {
+	if in.live != nil {
+		return in.live.Read(p)
+	}
+	return in.File.Read(p)
+}
+
+// WriteTo hides that of os.File, with which io.Copy would bypass Read.
+func (in *Input) WriteTo(w io.Writer) (int64, error) { return io.Copy(w, struct{ io.Reader }{in}) }
 
 // OpenInput opens a file, or standard input for "-". The caller must close it.
 func OpenInput(path string) (*Input, error) {

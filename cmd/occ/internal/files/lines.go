@@ -63,6 +63,7 @@ func (f *LineFilter) Head() ([]byte, error) {
 // Run converts the lines, and ends each as it was ended. A bad line is reported
 // and gives an empty one, so that line numbers are the same on both sides.
 func (f *LineFilter) Run(ctx context.Context, convert func(line []byte) ([]byte, error)) error {
+	ctx = f.In.EndOnStop(ctx)
 	bar := terminal.NewProgress(f.In.Name, f.In.Size())
 	if terminal.IsTerminal(os.Stdout) || terminal.IsTerminal(f.In.File) {
 		bar = nil
@@ -120,13 +121,16 @@ func (f *LineFilter) next() (line []byte, ending string, size int64, err error) 
 	return line, "", size, err
 }
 
+// ErrCut is what [Explain] makes of io.ErrUnexpectedEOF.
+var ErrCut = errors.New("the stream is cut short")
+
 // Explain puts a reader's error in the command's terms.
 func Explain(err error) error {
 	switch {
 	case errors.Is(err, occ.ErrTooLarge):
 		return fmt.Errorf("%w (see --max-output)", err)
 	case errors.Is(err, io.ErrUnexpectedEOF):
-		return errors.New("the stream is cut short")
+		return ErrCut
 	}
 	return err
 }

@@ -4,8 +4,10 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"os/signal"
 	"strings"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/occ/occ/cmd/occ/internal/terminal"
@@ -29,6 +31,9 @@ type Output struct {
 
 // partialFiles holds the outputs that are neither committed nor discarded.
 var partialFiles sync.Map
+
+// brokenPipes catches SIGPIPE while there is a partial file. Nothing reads it.
+var brokenPipes = make(chan os.Signal, 1)
 
 // DiscardPartialFiles is for a process that ends with a command still running.
 func DiscardPartialFiles() {
@@ -91,9 +96,14 @@ func (o *Output) createTemporary(in *Input) (err error) {
 	if in.File != os.Stdin && in.info.Mode().IsRegular() {
 		o.like, mode = in.info, 0o600 // private until it gets the input's mode
 	}
+	// A note to a closed standard error would end the process with SIGPIPE, and
+	// leave the temporary file behind. While the signal is caught, the note just fails.
+	signal.Notify(brokenPipes, syscall.SIGPIPE)
 	if o.temporary, err = atomicfile.Create(o.name, mode); err == nil {
 		o.File = o.temporary.File
 		partialFiles.Store(o, nil)
+	} else {
+		signal.Stop(brokenPipes)
 	}
 	return err
 }
@@ -144,6 +154,7 @@ func (o *Output) discard() {
 	case o.temporary != nil:
 		o.temporary.Discard()
 		partialFiles.Delete(o)
+		signal.Stop(brokenPipes)
 	case o.File != os.Stdout:
 		o.File.Close()
 	}
