@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/occ/occ"
-	"github.com/occ/occ/internal/tinygpt2"
+	"github.com/occ/occ/internal/tinyllm"
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/predictor/gpt2"
 	"github.com/occ/occ/predictor/ngram"
@@ -33,7 +33,7 @@ func goldenModels(t *testing.T, name string, engine gpt2.Engine) map[string]func
 	}
 	source := name
 	if name == "tiny" {
-		source = tinygpt2.Folder(t, tinygpt2.Options{})
+		source = tinyllm.Folder(t, tinyllm.Options{})
 	}
 	base := openGPT2(t, source, gpt2.WithEngine(engine))
 	return map[string]func() predictor.Model{

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/occ/occ"
-	"github.com/occ/occ/internal/tinygpt2"
+	"github.com/occ/occ/internal/tinyllm"
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/predictor/blend"
 	"github.com/occ/occ/predictor/gpt2"
@@ -96,7 +96,7 @@ func openGPT2(t testing.TB, name string, opts ...gpt2.Option) *gpt2.Model {
 // tinyGPT2 returns a GPT-2 with seeded weights, whose symbols have many lengths.
 func tinyGPT2(t testing.TB) *gpt2.Model {
 	t.Setenv("OCC_CACHE", t.TempDir())
-	return openGPT2(t, tinygpt2.Folder(t, tinygpt2.Options{}), gpt2.WithEngine(gpt2.Native))
+	return openGPT2(t, tinyllm.Folder(t, tinyllm.Options{}), gpt2.WithEngine(gpt2.Native))
 }
 
 // eachModel runs a test with a model over bytes and with one over tokens.

@@ -48,7 +48,7 @@ func TestBadOptions(t *testing.T) {
 func TestRootPackageIsLight(t *testing.T) {
 	deps := string(must(exec.Command("go", "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{else}}std/{{.ImportPath}}{{end}}").Output()))
 	for dep := range strings.FieldsSeq(deps) {
-		ours := strings.HasPrefix(dep, "github.com/occ/occ") && !strings.Contains(dep, "gpt2")
+		ours := strings.HasPrefix(dep, "github.com/occ/occ") && !strings.Contains(dep, "llm")
 		if dep == "std/net/http" || !ours && !strings.HasPrefix(dep, "std/") && !strings.HasPrefix(dep, "golang.org/x/") {
 			t.Errorf("package occ imports %s", dep)
 		}

@@ -12,7 +12,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/occ/occ/internal/atomicfile"
-	"github.com/occ/occ/internal/tinygpt2"
+	"github.com/occ/occ/internal/tinyllm"
 )
 
 func TestMain(m *testing.M) {
@@ -62,11 +62,11 @@ func scriptParams(dir string, environment func(*testscript.Env)) testscript.Para
 			"checkpoint": func(ts *testscript.TestScript, _ bool, args []string) {
 				seed, err := strconv.ParseUint(args[1], 10, 64)
 				ts.Check(err)
-				ts.Check(tinygpt2.Write(ts.MkAbs(args[0]), tinygpt2.Options{Seed: seed}))
+				ts.Check(tinyllm.Write(ts.MkAbs(args[0]), tinyllm.Options{Seed: seed}))
 			},
 			// mislabel FOLDER writes that of seed 1 with a head of its own, which its config calls tied.
 			"mislabel": func(ts *testscript.TestScript, _ bool, args []string) {
-				ts.Check(tinygpt2.Write(ts.MkAbs(args[0]), tinygpt2.Options{Seed: 1, Edit: func(all map[string]*tinygpt2.Tensor) {
+				ts.Check(tinyllm.Write(ts.MkAbs(args[0]), tinyllm.Options{Seed: 1, Edit: func(all map[string]*tinyllm.Tensor) {
 					head := *all["wte.weight"]
 					head.Values = slices.Clone(head.Values)
 					slices.Reverse(head.Values)

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/occ/occ/internal/tinygpt2"
+	"github.com/occ/occ/internal/tinyllm"
 	"github.com/occ/occ/predictor/gpt2"
 )
 
@@ -24,7 +24,7 @@ func roundTrip(t *testing.T, model string, engine gpt2.Engine) (size int) {
 }
 
 func TestFolder(t *testing.T) {
-	roundTrip(t, tinygpt2.Folder(t, tinygpt2.Options{}), gpt2.Auto)
+	roundTrip(t, tinyllm.Folder(t, tinyllm.Options{}), gpt2.Auto)
 }
 
 func TestDistilGPT2(t *testing.T) {

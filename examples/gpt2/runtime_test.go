@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/occ/occ/internal/tinygpt2"
+	"github.com/occ/occ/internal/tinyllm"
 	"github.com/occ/occ/predictor/gpt2"
 )
 
@@ -18,14 +18,14 @@ func TestReaderOnONNXRuntime(t *testing.T) {
 	if testing.Short() {
 		t.Skip("needs a download")
 	}
-	roundTrip(t, tinygpt2.Folder(t, tinygpt2.Options{}), gpt2.ONNX)
+	roundTrip(t, tinyllm.Folder(t, tinyllm.Options{}), gpt2.ONNX)
 }
 
 func TestStaticallyLinkedProgram(t *testing.T) {
 	if testing.Short() || runtime.GOOS != "linux" {
 		t.Skip("needs a whole build, and a system that links statically")
 	}
-	program, folder := filepath.Join(t.TempDir(), "static"), tinygpt2.Folder(t, tinygpt2.Options{})
+	program, folder := filepath.Join(t.TempDir(), "static"), tinyllm.Folder(t, tinyllm.Options{})
 	if out, err := exec.Command("go", "build", "-ldflags=-linkmode=external -extldflags=-static", "-o", program).CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}

@@ -14,7 +14,7 @@ import (
 
 	"github.com/occ/occ"
 	"github.com/occ/occ/coder"
-	"github.com/occ/occ/internal/tinygpt2"
+	"github.com/occ/occ/internal/tinyllm"
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/predictor/gpt2"
 	"github.com/occ/occ/predictor/ngram"
@@ -47,7 +47,7 @@ func tinyModel(t *testing.T) predictor.Model {
 	for _, name := range []string{"HOME", "XDG_CACHE_HOME", "LocalAppData"} {
 		t.Setenv(name, t.TempDir())
 	}
-	m := must(gpt2.Open(t.Context(), tinygpt2.Folder(t, tinygpt2.Options{Seed: 1}), gpt2.WithEngine(gpt2.Native)))
+	m := must(gpt2.Open(t.Context(), tinyllm.Folder(t, tinyllm.Options{Seed: 1}), gpt2.WithEngine(gpt2.Native)))
 	t.Cleanup(func() { m.Close() })
 	return m
 }
