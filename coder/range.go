@@ -75,6 +75,24 @@ func (e *RangeEncoder) FlushPadded() []byte {
 	return e.finish(-e.low&(MaxTotal-1), 1)
 }
 
+// FlushChecked is like FlushPadded, and returns as many bytes. Usually several
+// values of the last byte would decode alike, and check chooses among them. So
+// a few bits of a checksum travel at no cost: see [RangeDecoder.EndsChecked].
+func (e *RangeEncoder) FlushChecked(check uint32) []byte {
+	if gap := -e.low; gap < ^e.narrowed && len(e.out) > 0 {
+		return e.finish(gap, 0)
+	}
+	return e.finish(checkedEnd(-e.low, ^e.narrowed, check), 1)
+}
+
+// checkedEnd returns the offset from a range's low end of the value that check
+// chooses among those that end after one more byte. Any of them is at offset one.
+func checkedEnd(one, width uint64, check uint32) uint64 {
+	first := one % MaxTotal
+	choices := (width-1-first)/MaxTotal + 1
+	return first + uint64(check)%choices*MaxTotal
+}
+
 func (e *RangeEncoder) finish(gap uint64, n int) []byte {
 	e.add(gap)
 	for range n {
@@ -133,3 +151,9 @@ func (d *RangeDecoder) Decode(total uint64, find func(point uint64) (start, size
 // CanEndAt reports whether FlushPadded, after the choices decoded so far,
 // could have returned n bytes.
 func (d *RangeDecoder) CanEndAt(n int) bool { return n == d.shifted || n == d.shifted+1 }
+
+// EndsChecked reports whether FlushChecked(check), after the choices decoded so
+// far, could have returned the n bytes that the decoder was given before its zeros.
+func (d *RangeDecoder) EndsChecked(n int, check uint32) bool {
+	return n == d.shifted || n == d.shifted+1 && d.offset == checkedEnd(d.offset, d.width, check)
+}

@@ -84,6 +84,29 @@ func TestFlushPadded(t *testing.T) {
 	}
 }
 
+func TestFlushCheckedCarriesACheckAtNoCost(t *testing.T) {
+	const runs = 5000
+	rng, noticed := rand.New(rand.NewPCG(4, 4)), 0
+	for range runs {
+		var checked, padded RangeEncoder
+		choices, _ := randomChoices(rng)
+		for _, c := range choices {
+			checked.Encode(c.start, c.size, c.total)
+			padded.Encode(c.start, c.size, c.total)
+		}
+		check := rng.Uint32()
+		out := checked.FlushChecked(check)
+		require.Len(t, out, len(padded.FlushPadded()))
+		d := NewRangeDecoder(bytes.NewReader(append(bytes.Clone(out), make([]byte, 8)...)))
+		decodeChoices(t, &d, choices)
+		require.True(t, d.EndsChecked(len(out), check))
+		if !d.EndsChecked(len(out), rng.Uint32()) {
+			noticed++
+		}
+	}
+	require.Greater(t, noticed, runs/2, "most wrong checks are noticed")
+}
+
 func TestPointBeyondTheTotal(t *testing.T) {
 	d := NewRangeDecoder(bytes.NewReader(bytes.Repeat([]byte{0xff}, 8)))
 	if err := d.Decode(1000, func(point uint64) (uint64, uint64) { return point, 1 }); !errors.Is(err, ErrInvalid) {
