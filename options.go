@@ -28,6 +28,7 @@ type config struct {
 	model       predictor.Model
 	modelFunc   func(Header) (predictor.Model, error)
 	guessFunc   func(Span)
+	gapFunc     func(Gap)
 	placeholder *string
 	maxOutput   int64 // negative if not given
 	maxMemory   int   // that a header may ask for; 0 if not given

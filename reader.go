@@ -32,7 +32,8 @@ func newHeader(h *wire.Header) Header {
 // passed one of 32 bits.
 //
 // The first error sticks, unless it is a time-out of the source: then Read may
-// be called again. A Reader is not safe for concurrent use.
+// be called again. With [WithGapFunc] a Reader goes on after damage. A Reader
+// is not safe for concurrent use.
 type Reader struct {
 	config  *config
 	streams wire.Reader
@@ -42,8 +43,9 @@ type Reader struct {
 	place   place
 	ready   []byte // passed, but not yet handed out
 	bytes   int64  // made ready so far
-	dropped int64  // guesses that an empty placeholder has replaced
+	dropped int64  // decoded but not handed out: unchecked text, and guesses replaced by nothing
 	err     error
+	gap     error // the cause of the gap that is being skipped
 }
 
 // A place is how far a Reader has come in a stream.
@@ -53,6 +55,7 @@ const (
 	beforeHeader place = iota
 	afterHeader
 	inFrames
+	inGap
 )
 
 // NewReader returns a Reader of the stream in src. It reads nothing yet. α and
@@ -90,7 +93,7 @@ func (r *Reader) Multistream(ok bool) { r.single = !ok }
 // Header returns the header of the current stream, and reads the first one if
 // need be. It needs no model.
 func (r *Reader) Header() (Header, error) {
-	if r.header == nil {
+	for r.header == nil {
 		if err := r.try(); err != nil {
 			return Header{}, err
 		}
@@ -149,6 +152,8 @@ func (r *Reader) advance() error {
 		return errors.New("occ: the Reader has no source: use NewReader or Reset")
 	case r.place == inFrames:
 		return r.readFrame()
+	case r.place == inGap:
+		return r.skipGap()
 	case r.place == afterHeader:
 		model, err := r.config.modelFor(r.header)
 		if err != nil {
@@ -159,18 +164,20 @@ func (r *Reader) advance() error {
 	case r.header != nil && r.single:
 		return io.EOF
 	}
+	r.streams.Watch(r.config.gapFunc != nil && !r.single)
 	h, err := r.streams.ReadHeader()
-	if err == nil {
-		r.header, r.place = h, afterHeader
+	if err != nil {
+		return r.startGap(err)
 	}
-	return err
+	r.header, r.place = h, afterHeader
+	return nil
 }
 
 // readFrame makes the next frame ready for Read.
 func (r *Reader) readFrame() error {
 	frame, err := r.streams.ReadFrame()
 	if err != nil {
-		return err
+		return r.startGap(err)
 	}
 	c, start := r.config, r.bytes
 	r.ready = c.replaceGuesses(frame.Text, frame.Guesses)

@@ -1,7 +1,6 @@
 package coder
 
 import (
-	"errors"
 	"io"
 	"math/bits"
 )
@@ -86,7 +85,7 @@ func (h *Huffman) Read(src BitReader) (int, error) {
 	for node := root; ; {
 		bit, err := src.ReadBit()
 		switch {
-		case errors.Is(err, io.EOF) && node != root:
+		case err == io.EOF && node != root: //nolint:errorlint // only io.EOF itself is an end
 			return 0, io.ErrUnexpectedEOF
 		case err != nil:
 			return 0, err

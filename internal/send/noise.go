@@ -5,11 +5,11 @@ import "encoding/binary"
 const (
 	// segmentBytes is the size of the pieces that are stored or coded as a whole.
 	segmentBytes = 512
-	// shortestNoise is the least that can be told from text.
+	// shortestNoise is the shortest segment in which noise can be told from text.
 	shortestNoise = 24
 )
 
-// A noiseMeter tells data that no model could shrink, such as images and ciphertext.
+// A noiseMeter recognises data that no model could shrink, such as images and ciphertext.
 type noiseMeter struct {
 	anchors *[1 << 10]uint32 // hashes of a sample of places in the noise so far
 	last    bool             // the last segment was noise
@@ -30,8 +30,9 @@ func (m *noiseMeter) isNoise(segment []byte) bool {
 	return m.last
 }
 
-// isEven counts the pairs of equal bytes. In noise they are 1 in 256, and half
-// as many again would save under 7%.
+// isEven reports whether all byte values are about equally common, by counting
+// the pairs of equal bytes. In noise 1 pair in 256 is equal. With 1.5 times as
+// many, an order-0 model would still save under 7%.
 func isEven(segment []byte) bool {
 	var seen [256]uint16
 	equal, n := 0, len(segment)
@@ -42,6 +43,7 @@ func isEven(segment []byte) bool {
 	return equal <= n*(n-1)/2*3/512+n/8
 }
 
+// repeats reports whether over a third of the sampled places in a segment were seen before.
 func (m *noiseMeter) repeats(segment []byte) bool {
 	if m.anchors == nil {
 		m.anchors = new([1 << 10]uint32)
@@ -58,4 +60,22 @@ func (m *noiseMeter) repeats(segment []byte) bool {
 		}
 	}
 	return found > all/3
+}
+
+// A noiseFilter decides which segments of a stream are stored. A short binary
+// message can look even when the series of such messages is far from it, so the
+// filter also tests the latest segmentBytes of all that looked like noise.
+// Flushed messages are thus judged as they would be without the flushes.
+type noiseFilter struct {
+	meter  noiseMeter
+	recent []byte
+}
+
+func (f *noiseFilter) isNoise(segment []byte) bool {
+	if !f.meter.isNoise(segment) {
+		return false
+	}
+	excess := max(len(f.recent)+len(segment)-segmentBytes, 0)
+	f.recent = append(f.recent[:copy(f.recent, f.recent[excess:])], segment...)
+	return isEven(f.recent)
 }

@@ -45,7 +45,7 @@ func homeLanguage(m predictor.Model) int {
 	if err != nil {
 		return -1 // coding the packet will report it
 	}
-	defer predictor.Close(p) //nolint:errcheck // it has done nothing
+	defer predictor.Close(p) //nolint:errcheck // the predictor was never used
 	if d, ok := p.(direct.Predictor); ok {
 		return d.Language()
 	}
@@ -64,8 +64,8 @@ func (pk *Packer) Pack(message []byte) ([]byte, error) {
 	return s.best.packet, nil
 }
 
-// Fit returns a packet of at most size bytes that gives up as little as it can:
-// nothing, then what the rules allow, and only then guesses.
+// Fit returns a packet of at most size bytes with as little loss as possible. It
+// tries the exact message first, then the rules, and only then guesses.
 func (pk *Packer) Fit(message []byte, size int) ([]byte, error) {
 	s, err := pk.start(message, size)
 	if err != nil {
@@ -77,11 +77,14 @@ func (pk *Packer) Fit(message []byte, size int) ([]byte, error) {
 			return nil, err
 		}
 	}
-	if len(s.best.packet) > size {
-		return nil, fmt.Errorf("%w in %d bytes: it takes %d with no guess, and about %d with up to %d",
-			ErrNoFit, size, unguessed, len(s.best.packet), s.allowed)
+	switch {
+	case len(s.best.packet) <= size:
+		return s.best.packet, nil
+	case s.allowed == 0:
+		return nil, fmt.Errorf("%w in %d bytes: it takes %d", ErrNoFit, size, unguessed)
 	}
-	return s.best.packet, nil
+	return nil, fmt.Errorf("%w in %d bytes: it takes %d with no guess, and about %d with up to %d",
+		ErrNoFit, size, unguessed, len(s.best.packet), s.allowed)
 }
 
 // start returns a search whose best packet has no guess. The rules are applied
@@ -137,7 +140,7 @@ func (pk *Packer) rewrite(message []byte, language int) ([]wire.Token, error) {
 	return pk.tokens(message, pk.policy.Rules, directJudge(p))
 }
 
-// tokens takes a message the way of a stream's text: through an editor and a cutter.
+// tokens passes a message through an editor and a cutter, as a Stream does with its text.
 func (pk *Packer) tokens(message []byte, rules []loss.Rule, j judge) ([]wire.Token, error) {
 	var c cutter
 	c.reset(pk.model.Tokenizer(), pk.policy)

@@ -13,15 +13,16 @@ import (
 // batchBytes is how much text a Stream gathers before it codes any.
 const batchBytes = 4096
 
-// A Stream sends text as one stream: what is not stored goes through the
-// editor and the cutter to the coder. After an error it may only be closed.
+// A Stream sends text as one stream. Incompressible data is stored as it is. All
+// other text passes through the editor, which applies the rules of loss, and the
+// cutter, which makes tokens. After an error a Stream may only be closed.
 type Stream struct {
 	dst    io.Writer
 	model  predictor.Model
 	policy *Policy
 
 	batch    marked
-	noise    noiseMeter
+	noise    noiseFilter
 	editor   editor
 	cutter   cutter
 	linguist linguist
@@ -52,8 +53,8 @@ func (s *Stream) Write(p []byte, exact bool) (n int, err error) {
 	return n, nil
 }
 
-// StepSize returns how much text is coded in well under a tenth of a second.
-// A model with a tokenizer of its own is taken to be a slow one.
+// StepSize returns a number of bytes that is coded in well under a tenth of a
+// second. It assumes that a model with its own tokenizer is slow.
 func (s *Stream) StepSize() int {
 	if _, ok := s.cutter.tokenizer.(tokenizer.Bytes); ok {
 		return 2 * segmentBytes
@@ -98,7 +99,7 @@ func (s *Stream) finish(ends bool, endFrame func() error) error {
 	return endFrame()
 }
 
-// Close lets go of the predictor. It sends nothing, and may be called again.
+// Close releases the predictor. It sends nothing, and may be called again.
 func (s *Stream) Close() error { return s.out.Close() }
 
 // Stats returns the bytes taken and written, and the counts of the symbols.
@@ -144,8 +145,8 @@ func (s *Stream) code(final bool) error {
 		s.out.Expect(symbols)
 		return s.put(symbols, marks)
 	}
-	// The symbols are bytes. The language may change with each line, so one
-	// that is not complete waits, unless it is long.
+	// The symbols are bytes. The language is chosen for each line, so an
+	// incomplete line is held back unless it is long.
 	done := 0
 	for done < len(text) && err == nil {
 		line := text[done:min(done+segmentBytes, len(text))]

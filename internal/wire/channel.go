@@ -6,17 +6,18 @@ import (
 	"github.com/occ/occ/internal/step"
 )
 
-// A channel is one end of the range coder. Each method takes the value to
-// send, which a receiver ignores, and returns the value that crossed. So one
-// function describes the format for both ends.
+// A channel is either the range encoder or the range decoder. Each method takes
+// the value to encode, which the decoder ignores, and returns the value that was
+// coded. This lets a single function define the format for both ends.
 type channel interface {
 	direct.Channel
 	number(bits int, value uint32) uint32
 	symbol(s *step.Set, p step.Part, value int) int
-	// failure returns the first error. Values that follow it mean nothing.
+	// failure returns the first error. Values returned after it are meaningless.
 	failure() error
 }
 
+// A sender is the channel that encodes.
 type sender struct{ coder.RangeEncoder }
 
 func (e *sender) Yes(c step.Chance, value bool) bool {
@@ -49,6 +50,7 @@ func (e *sender) Pick(weights []uint32, total uint64, value int) int {
 
 func (*sender) failure() error { return nil }
 
+// A receiver is the channel that decodes. It does nothing after its first error.
 type receiver struct {
 	coder.RangeDecoder
 	err error

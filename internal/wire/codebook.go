@@ -39,7 +39,7 @@ type Codebook struct {
 	err error
 }
 
-// Init readies a zero Codebook for the alphabet that p predicts.
+// Init prepares a zero Codebook for the alphabet that p predicts.
 func (b *Codebook) Init(p predictor.Predictor, s CodebookSettings) error {
 	weights, err := p.Predict()
 	if err != nil {
@@ -120,7 +120,7 @@ func (b *Codebook) DecodeFrom(src coder.BitReader) (symbol int, guessed bool, er
 	}
 	index, err := b.huffman.Read(src)
 	switch {
-	case errors.Is(err, io.EOF):
+	case err == io.EOF: //nolint:errorlint // only io.EOF itself is an end
 		return 0, false, io.EOF
 	case err != nil:
 		return b.fail(err)
@@ -167,7 +167,7 @@ func (b *Codebook) build() error {
 	return nil
 }
 
-// settle ends the step with a member of the set or, past the last, an outage.
+// settle ends the step with the member of the set at index. An index past the last member is an outage.
 func (b *Codebook) settle(index int) (symbol int, guessed bool, err error) {
 	o := step.Hit
 	switch {

@@ -2,13 +2,13 @@ package wire
 
 import "github.com/occ/occ/internal/step"
 
-// A flag is a recurring yes or no whose chance is learned.
+// A flag is an adaptive binary model: it codes a recurring yes or no, and learns its probability.
 type flag struct {
-	share uint32 // of yes, in units of 2^-32
+	share uint32 // the probability of a yes, in units of 2^-32
 	seen  uint32
 }
 
-// flagMemory is how many values a flag averages over, at most.
+// flagMemory is the number of values after which a flag starts to forget old ones.
 const flagMemory = 4096
 
 // newFlag returns a flag that first expects a yes once in n times.

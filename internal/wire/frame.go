@@ -12,14 +12,16 @@ import (
 )
 
 const (
-	// frameSymbols bounds what a reader holds back, and the output and work
-	// that one byte of input can cause, since a frame takes at least a byte.
+	// frameSymbols is the most symbols in a frame. It bounds the text that a reader
+	// holds back until a check. Since a frame takes at least one byte, it also
+	// bounds the output and the work that one byte of input can cause.
 	frameSymbols = 4096
-	// longFrame takes its place where a predictor codes directly. That is quick,
-	// and on records the end of a frame would be a tenth of the size.
+	// longFrame replaces frameSymbols in lossless streams of a direct predictor.
+	// Such a predictor is fast, and it compresses records so well that the
+	// trailers of short frames would be a tenth of the output.
 	longFrameBits = 15
 	longFrame     = 1 << longFrameBits
-	// levelStep is η₁, by which a stream moves the level of its sets.
+	// levelStep is the step size η₁ of a stream's conformal tracker.
 	levelStep = 0.001
 
 	emptyChance step.Chance = step.Certain / 256 // only a last frame is empty
@@ -40,7 +42,8 @@ type frameCoder struct {
 	symbols, earlier int // in this frame and in the one before
 }
 
-// frameFlags is all that a frameCoder learns before a step is complete.
+// frameFlags is the state that a frameCoder changes before a symbol is complete.
+// A Reader restores a copy of it when its source fails in the middle of a symbol.
 type frameFlags struct {
 	ends    [2][endClasses]flag // by whether the frame is as long as the last, and by its last byte
 	newKind flag
@@ -53,8 +56,9 @@ const (
 	kindStored = 1<<kindBits - 1
 )
 
-// start begins a stream, whose header is not yet known to a sender. The coder
-// must be new or closed, and begin must follow.
+// start creates the stream's predictor. The coder must be new or closed, and
+// begin must follow. They are separate because a sender's header depends on
+// whether the predictor is direct.
 func (c *frameCoder) start(m predictor.Model, s *Settings) error {
 	var pinned []uint8
 	if s.Alpha*alphaUnit >= 1 {
@@ -63,13 +67,15 @@ func (c *frameCoder) start(m predictor.Model, s *Settings) error {
 	return c.symbolCoder.start(m, pinned)
 }
 
+// begin applies the header's settings, and seeds the checksum.
 func (c *frameCoder) begin(h *Header, m predictor.Model) error {
 	fingerprint := m.Fingerprint()
 	*c = frameCoder{symbolCoder: c.symbolCoder, check: h.Check, full: frameSymbols, sum: crc32.ChecksumIEEE(append(h.encode(), fingerprint[:]...))}
 	for i := range c.ends {
 		c.ends[i] = [endClasses]flag{newFlag(2), newFlag(16), newFlag(64)}
 	}
-	switch c.lossless = h.Alpha == 0; {
+	c.lossless = h.Alpha == 0
+	switch {
 	case h.Memory == 0:
 		c.direct = nil
 	case c.direct == nil:
@@ -93,10 +99,12 @@ func (c *frameCoder) begin(h *Header, m predictor.Model) error {
 	return c.KeepBudget(h.Burst)
 }
 
+// endClasses is the number of classes of last byte that endFlag tells apart.
 const endClasses = 3
 
-// endFlag returns the flag for "the frame ends here". Messages tend to end at
-// a line break or a full stop, and records to be all of one length.
+// endFlag returns the flag for "the frame ends here". Its contexts reflect that
+// messages tend to end at a line break or a full stop, and that records tend to
+// have equal lengths.
 func (c *frameCoder) endFlag() *flag {
 	class := 2
 	if n := len(c.text); n > 0 {
@@ -123,8 +131,8 @@ func (c *frameCoder) codeEnd(ch channel, end bool) bool {
 	return c.endFlag().code(ch, end)
 }
 
-// codeKind codes what a frame that is not empty holds, where there is a choice.
-// It reports whether the kind is one that exists.
+// codeKind codes the kind of a frame that is not empty. Only the streams of a
+// direct predictor have kinds. It reports whether the kind is valid.
 func (c *frameCoder) codeKind(ch channel, kind int) bool {
 	if c.direct == nil {
 		return true
@@ -141,7 +149,7 @@ func (c *frameCoder) codeKind(ch channel, kind int) bool {
 // codeSize codes the size of a stored frame, whose bytes follow the coder's run as they are.
 func codeSize(ch channel, size int) int { return int(ch.number(longFrameBits, uint32(size-1))) + 1 }
 
-// noteStored counts the frame's text, which the predictor never sees.
+// noteStored counts the bytes of a stored frame as symbols. The predictor never sees them.
 func (c *frameCoder) noteStored() {
 	c.symbols = len(c.text)
 	c.Counts.Symbols += int64(c.symbols)
@@ -159,14 +167,19 @@ func (c *frameCoder) codeToken(ch channel, t Token) error {
 	return err
 }
 
-// codeTrailer codes whether an ended frame is the last, and its check. A frame
-// that is full or last gets the longest check, which costs next to nothing there.
+// checkBits returns the size of the frame's check. Full and last frames are
+// rare, so they can afford the longest.
+func (c *frameCoder) checkBits(last bool) int {
+	if last || c.isFull() {
+		return MaxCheck
+	}
+	return c.check
+}
+
+// codeTrailer codes whether an ended frame is the last, and then its check.
 func (c *frameCoder) codeTrailer(ch channel, last bool) (isLast, passed bool) {
 	isLast = c.symbols == 0 || ch.Yes(lastChance, last)
-	bits := c.check
-	if isLast || c.isFull() {
-		bits = MaxCheck
-	}
+	bits := c.checkBits(isLast)
 	want := lowBits(crc32.Update(c.sum, crc32.IEEETable, c.text), bits)
 	return isLast, ch.number(bits, want) == want
 }

@@ -16,11 +16,11 @@ import (
 )
 
 const (
-	magic         = "\x8fOC" // no text in UTF-8 starts like this
+	magic         = "\x8fOC" // 8F cannot start UTF-8 text
 	newestVersion = 2
 	alphaUnit     = 1 << 16
 
-	// MaxHeaderSize is that of a header with every setting and 256 edges.
+	// MaxHeaderSize is the size of a header with every setting and a pinned class of 256 edges.
 	MaxHeaderSize = 277
 
 	modelBits      = 0x07 // in version 1; version 2 has a byte for the model, and flags here
@@ -41,11 +41,11 @@ type Header struct {
 
 	modelNumber int
 	memoryBits  byte // the logarithm of Memory, or 0
-	newerFlags  byte // those that this library does not know
+	newerFlags  byte // flags that this version of the library does not know
 }
 
 // newHeader returns the header of a stream with that model and those settings.
-// It is of the oldest version that can say them.
+// It uses the oldest version of the format that can express them.
 func newHeader(m predictor.Model, s Settings) *Header {
 	fingerprint := m.Fingerprint()
 	h := &Header{Settings: s, Version: 1, Model: predictor.Describe(m), Fingerprint: [4]byte(fingerprint[:])}
@@ -103,7 +103,7 @@ func (h *Header) encode() []byte {
 	return append(out, byte(crc32.ChecksumIEEE(out)))
 }
 
-// A numberReader reads a header's numbers, and keeps the bytes and the first error.
+// A numberReader reads big-endian numbers. It keeps the bytes read and the first error.
 type numberReader struct {
 	src  io.ByteReader
 	read []byte
@@ -117,6 +117,22 @@ func (r *numberReader) number(size int) (value int) {
 		r.read, value = append(r.read, b), value<<8|int(b)
 	}
 	return value
+}
+
+// readClass reads a pinned class as the list of its edges.
+func readClass(r *numberReader) (class step.Class) {
+	count := min(r.number(2), len(class))
+	first := len(r.read)
+	for range count {
+		r.number(1)
+	}
+	// The search for a header tries many that are incomplete, so skip the work for those.
+	if r.err == nil {
+		for _, edge := range r.read[first:] {
+			class.ToggleFrom(edge)
+		}
+	}
+	return class
 }
 
 var errBadHeader = fmt.Errorf("%w: the header fails its check", ErrDamaged)
@@ -146,10 +162,8 @@ func readHeader(src io.ByteReader) (*Header, error) {
 		h.Check = r.number(1)
 	}
 	if flags&flagRules != 0 {
-		h.Burst, h.Pinned = r.number(2), step.Class{}
-		for range min(r.number(2), len(h.Pinned)) {
-			h.Pinned.ToggleFrom(byte(r.number(1)))
-		}
+		h.Burst = r.number(2)
+		h.Pinned = readClass(&r)
 	}
 	for i := range h.Fingerprint {
 		h.Fingerprint[i] = byte(r.number(1))
@@ -159,7 +173,7 @@ func readHeader(src io.ByteReader) (*Header, error) {
 	switch {
 	case r.err != nil:
 		return nil, r.err
-	// Writing the header again tests its check and its form at once.
+	// Encoding the header again tests both its checksum and that it is in canonical form.
 	case h.Version < 1 || h.Check > MaxCheck || h.Burst < 1 || !bytes.Equal(h.encode(), r.read):
 		return nil, errBadHeader
 	case h.modelNumber >= len(models) || models[h.modelNumber].since > h.Version:

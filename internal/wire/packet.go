@@ -16,8 +16,9 @@ import (
 )
 
 const (
-	// A stored packet is this byte, the check and the message as it is. No
-	// coded packet starts with it, as each opens with a no at storedChance.
+	// A stored packet is this byte, the check and the message as it is. A coded
+	// packet never starts with it, because its first decision is a no whose yes
+	// would take the top 1/256 of the range.
 	storedByte               = 0xff
 	storedChance step.Chance = step.Certain / 256
 	lossyChance  step.Chance = step.Certain / 8
@@ -44,7 +45,7 @@ type Packets struct {
 	newline int    // the symbol that ends a message
 	seed    uint32 // of the check
 	foreign step.Chance
-	coders  sync.Pool // for the memory of their predictors
+	coders  sync.Pool // of *symbolCoder, to reuse their predictors' memory
 }
 
 // NewPackets returns the coder of messages of up to longest bytes. Newline is
@@ -70,14 +71,14 @@ func NewPackets(m predictor.Model, s Settings, newline int, longest int64) *Pack
 // A Draft is one way to send a message.
 type Draft struct {
 	Tokens []Token
-	// Language is heeded if the predictor has languages.
+	// Language is ignored unless the predictor has languages.
 	Language int
 	// Level is 0 for no loss. Else the set is the pinned symbols and those of
 	// probability 2^-Level or more.
 	Level int
 	// Spared, if not nil, says of each token whether it is rescued from an outage.
 	Spared []bool
-	// Guesses is the most to make; later outages are rescued.
+	// Guesses is the largest number of guesses. Any further outages are rescued.
 	Guesses int
 	// Seen, if set, is told the probability of each token that may be lost.
 	Seen func(token int, probability float64)
@@ -150,7 +151,8 @@ func (p *Packets) code(ch channel, d *Draft) (message []byte, guesses []Span, er
 	}
 
 	ch.Yes(storedChance, false)
-	if c.lossless = !ch.Yes(lossyChance, d.Level > 0); !c.lossless {
+	c.lossless = !ch.Yes(lossyChance, d.Level > 0)
+	if !c.lossless {
 		c.Threshold = 0.5 / float64(int(1)<<ch.number(levelBits, uint32(d.Level-1)))
 	}
 	if c.direct != nil && ch.Yes(p.foreign, d.Language != c.direct.Language()) {
@@ -165,8 +167,8 @@ func (p *Packets) code(ch channel, d *Draft) (message []byte, guesses []Span, er
 	return slices.Clone(c.text), slices.Clone(c.guesses), nil
 }
 
-// codeTokens codes the message and its end. A message ends like a line, which
-// a model has learned to expect.
+// codeTokens codes the message and its end. The end is coded as a line break,
+// because models already predict those well.
 func (p *Packets) codeTokens(ch channel, c *symbolCoder, d *Draft) error {
 	goesOn := newFlag(32)
 	for i := 0; ; i++ {

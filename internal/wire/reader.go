@@ -10,25 +10,30 @@ import (
 	"github.com/occ/occ/predictor"
 )
 
-// A Reader takes streams apart. For each, call ReadHeader, then Start, then
+// pollSteps is how many symbols ReadFrame decodes between two calls of Interrupt.
+const pollSteps = 16
+
+// A Reader decodes streams. For each stream, call ReadHeader, then Start, then
 // ReadFrame up to the last frame, then Close.
 //
-// A call that fails with a [SourceError] leaves the Reader as it was, so that
-// it can be made again.
+// A call that fails with a [SourceError] loses nothing, and can be made again.
 type Reader struct {
-	src      rewinder
+	// Interrupt, if set, is polled while a frame is decoded. ReadFrame returns
+	// its error as a SourceError.
+	Interrupt func() error
+
+	src      source
 	frames   frameCoder
 	receiver receiver
 	counts   step.Counts // of the streams that are closed
 	passed   int64       // bytes of text in the frames that passed their checks
+
+	inStream   bool  // Start has been called, and Close has not
+	frameStart int64 // the position of the current frame in the input
+	trusted    int   // bytes of the frame's text that cannot have come from a header
 }
 
-// A SourceError is a failure of a Reader's source, other than its end.
-type SourceError struct{ Err error }
-
-func (e SourceError) Error() string { return e.Err.Error() }
-
-// A Frame has passed its check. It is valid until the next call of ReadFrame or Start.
+// A Frame is decoded text. It is valid until the next call of ReadFrame, Seek or Start.
 type Frame struct {
 	Text    []byte
 	Guesses []Span
@@ -36,48 +41,64 @@ type Frame struct {
 }
 
 // Reset makes a new or closed Reader start on src.
-func (r *Reader) Reset(src io.Reader) { *r = Reader{src: newRewinder(src), frames: r.frames} }
+func (r *Reader) Reset(src io.Reader) { *r = Reader{src: newSource(src), frames: r.frames} }
 
 // ReadHeader reads the next stream's header. It returns io.EOF if the source
 // ends just after a stream.
 func (r *Reader) ReadHeader() (*Header, error) {
-	h, err := readHeader(&r.src)
-	switch isFirst := r.src.count == 0; {
+	s := &r.src
+	start := s.pos
+	s.watch.scanned, s.watch.rawStart, s.watch.rawEnd = start+1, 0, 0
+	h, err := readHeader(s)
+	switch {
 	case err == nil:
-		r.src.commit()
+		s.watch.searchFrom = start + 1
+		if s.tookHeader() { // this header was cut, and the next one completed it
+			return nil, io.ErrUnexpectedEOF
+		}
+		s.commit()
 		return h, nil
-	case errors.Is(err, io.EOF) && !isFirst && len(r.src.taken) == 0:
+	case errors.Is(err, io.EOF) && start > 0 && s.pos == start:
 		return nil, io.EOF
-	case errors.Is(err, ErrFormat) && !isFirst:
-		return nil, fmt.Errorf("%w: other data follows the stream's %d bytes", ErrFormat, r.src.count)
-	case errors.Is(err, ErrFormat), errors.Is(err, ErrVersion), errors.Is(err, ErrDamaged):
-		return nil, err
+	case errors.Is(err, ErrFormat) && start > 0:
+		return nil, fmt.Errorf("%w: other data follows the stream's %d bytes", ErrFormat, start)
 	}
-	return nil, r.starved(err)
+	return nil, r.explain(err)
 }
 
-// Start readies the Reader for the frames that follow h.
+// Start prepares the Reader for the frames that follow h.
 func (r *Reader) Start(h *Header, m predictor.Model) error {
 	if err := h.Matches(m); err != nil {
 		return err
 	}
-	r.receiver = receiver{RangeDecoder: coder.NewRangeDecoder(&r.src)}
+	r.inStream = true
+	r.startFrame()
 	if err := r.frames.start(m, &h.Settings); err != nil {
 		return err
 	}
 	return r.frames.begin(h, m)
 }
 
-// ReadFrame decodes up to the end of a frame. Each symbol is a transaction: if
-// the source fails halfway, the coder and the learned flags are put back.
+func (r *Reader) startFrame() {
+	r.receiver = receiver{RangeDecoder: coder.NewRangeDecoder(&r.src)}
+	r.frameStart, r.trusted = r.src.pos, 0
+}
+
+// ReadFrame decodes a frame and tests its check. Each symbol is a transaction:
+// if the source fails halfway, the decoder and the learned flags are restored.
 func (r *Reader) ReadFrame() (Frame, error) {
 	f, ch := &r.frames, &r.receiver
-	for {
+	for steps := 1; ; steps++ {
+		if r.Interrupt != nil && steps%pollSteps == 0 {
+			if err := r.Interrupt(); err != nil {
+				return Frame{}, SourceError{err}
+			}
+		}
 		decoder, flags, frameFlags := ch.RangeDecoder, f.flags, f.frameFlags
 		ended, last, passed, err := r.step()
 		if err := ch.err; err != nil {
 			*ch, f.flags, f.frameFlags = receiver{RangeDecoder: decoder}, flags, frameFlags
-			return Frame{}, r.starved(err)
+			return Frame{}, r.explain(err)
 		}
 		r.src.commit()
 		switch {
@@ -86,13 +107,31 @@ func (r *Reader) ReadFrame() (Frame, error) {
 		case ended && !passed:
 			return Frame{}, r.damaged()
 		case ended:
-			frame := Frame{f.text, f.guesses, last}
-			r.passed += int64(len(f.text))
-			f.nextFrame()
-			ch.RangeDecoder = coder.NewRangeDecoder(&r.src)
-			return frame, nil
+			return r.endFrame(last)
+		case r.src.watch.on && r.src.scan() == noHeader:
+			r.trusted = len(f.text)
 		}
 	}
+}
+
+// endFrame hands out a frame that has passed its check.
+func (r *Reader) endFrame(last bool) (Frame, error) {
+	f, s := &r.frames, &r.src
+	switch {
+	case !s.watch.on:
+	case f.checkBits(last) == MaxCheck:
+		s.scan()
+		s.watch.searchFrom = s.watch.scanned
+	case s.tookHeader():
+		return Frame{}, io.ErrUnexpectedEOF
+	default: // a short check may have passed by chance, so a later search includes this frame
+		s.watch.searchFrom = min(r.frameStart, s.watch.scanned)
+	}
+	frame := Frame{f.text, f.guesses, last}
+	r.passed += int64(len(f.text))
+	f.nextFrame()
+	r.startFrame()
+	return frame, nil
 }
 
 // step decodes a symbol, the end of a frame, or the whole of a stored frame.
@@ -109,7 +148,11 @@ func (r *Reader) step() (ended, last, passed bool, err error) {
 	case f.kind != kindStored:
 		return false, false, false, f.codeToken(ch, Token{})
 	}
-	for size := codeSize(ch, 0); len(f.text) < size && ch.err == nil; {
+	size := codeSize(ch, 0)
+	if ch.err == nil {
+		r.src.watch.rawStart, r.src.watch.rawEnd = r.src.pos, r.src.pos+int64(size)
+	}
+	for len(f.text) < size && ch.err == nil {
 		var b byte
 		b, ch.err = r.src.ReadByte()
 		f.text = append(f.text, b)
@@ -122,25 +165,28 @@ func (r *Reader) step() (ended, last, passed bool, err error) {
 	return true, last, passed, nil
 }
 
-// Close lets go of the stream's predictor. It may be called again.
+// Close releases the stream's predictor. It may be called again.
 func (r *Reader) Close() error {
 	r.counts, r.frames.Counts = r.counts.Plus(r.frames.Counts), step.Counts{}
+	r.inStream = false
 	return r.frames.close()
 }
 
 // Stats returns the counts of the symbols of all streams, and the bytes read.
-func (r *Reader) Stats() (step.Counts, int64) { return r.counts.Plus(r.frames.Counts), r.src.count }
+func (r *Reader) Stats() (step.Counts, int64) { return r.counts.Plus(r.frames.Counts), r.src.committed }
 
-// starved says what it means that the decoder got no further with the source.
-func (r *Reader) starved(err error) error {
+// explain turns an error of the decoder or its source into the caller's error.
+func (r *Reader) explain(err error) error {
 	switch {
 	case errors.Is(err, coder.ErrInvalid):
 		return r.damaged()
-	case errors.Is(err, io.EOF):
+	case errors.Is(err, io.EOF), errors.Is(err, errNextHeader):
 		return io.ErrUnexpectedEOF
 	}
-	r.src.rewind()
-	return SourceError{err}
+	if _, ok := errors.AsType[SourceError](err); ok {
+		r.src.rewind()
+	}
+	return err
 }
 
 func (r *Reader) damaged() error {

@@ -15,23 +15,23 @@ import (
 type symbolCoder struct {
 	step.Stepper
 	tokenizer tokenizer.Tokenizer
-	folds     bool
+	folds     bool // the tokenizer sees CR LF as LF, and a flag restores the CR
 	flags     symbolFlags
-	// direct is the predictor, if it has languages and can code bytes itself.
-	// It does so while lossless is set.
+	// direct is the predictor if it can code bytes itself, and otherwise nil.
+	// It codes them only while lossless is set.
 	direct   direct.Predictor
 	lossless bool
 
 	text    []byte
 	guesses []Span // in text
 
-	// spare is the predictor of an earlier text, kept for its memory.
+	// spare is the predictor of an earlier text, kept so that its memory can be reused.
 	spare      direct.Restarter
 	spareModel [32]byte
 }
 
-// symbolFlags is all that is learned before a symbol is complete. A receiver
-// that runs out of input puts a copy back, and tries the symbol again later.
+// symbolFlags is the state that changes before a symbol is complete. A receiver
+// that runs out of input restores a copy, and decodes the symbol again later.
 type symbolFlags struct {
 	rescue, cr       [2]flag // by the previous answer
 	lastRescue, isCR uint8

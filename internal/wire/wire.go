@@ -1,7 +1,7 @@
-// Package wire lays out headers, frames, packets and codewords, and is the one
-// place that knows the versions of the format. docs/format.md describes them.
+// Package wire encodes and decodes headers, frames, packets and codewords. It is
+// the only package that knows the versions of the format, which docs/format.md describes.
 //
-// All of it is format: a change here can break a stored stream.
+// This package defines the format, so a change here can break stored streams.
 package wire
 
 import (
@@ -19,8 +19,8 @@ var (
 	ErrTooLarge = errors.New("occ: over the size limit")
 )
 
-// What a header means when it leaves a setting out. The API has defaults of its
-// own, which may move away from these.
+// The values of the settings that a header leaves out. They are fixed by the
+// format, whereas the defaults of the API may change.
 const (
 	impliedBurst = 32
 	impliedCheck = 8
@@ -28,7 +28,7 @@ const (
 
 var impliedPinned = step.NewClass(func(b byte) bool { return b < ' ' || b > '~' || '0' <= b && b <= '9' })
 
-// The largest settings that the format can say.
+// The largest settings that a header can hold.
 const (
 	MaxBurst = 1<<16 - 1
 	MaxCheck = 32
@@ -42,18 +42,18 @@ type Settings struct {
 	Pinned step.Class
 	// Rewritten is set if the sender may have changed the text before coding it.
 	Rewritten bool
-	// Memory is the cap, a power of two, of a predictor that codes directly. In
-	// a header it is 0 for any other.
+	// Memory caps the tables of a [direct.Predictor], and is a power of two. In
+	// the header of a stream with any other predictor it is 0.
 	Memory int
 }
 
 // A Span is the place of a guess in a text.
 type Span struct{ Start, End int64 }
 
-// A Mark is what the sender knows of a byte besides its value.
+// A Mark holds the sender's flags for one byte of text.
 type Mark uint8
 
-// The marks, which are bits.
+// The bits of a Mark.
 const (
 	MarkExact Mark = 1 << iota // the byte must not be lost
 	MarkCR                     // the byte is an LF whose CR was folded into it

@@ -19,10 +19,10 @@ type Writer struct {
 	written int64
 }
 
-// Start begins a stream, in the memory of the Writer's last one if it had one.
+// Start begins a stream, and reuses the memory of the Writer's previous one.
 // The caller must call Close, even if Start fails.
 func (w *Writer) Start(dst io.Writer, m predictor.Model, s Settings) error {
-	w.sender.Flush() // drops what a failed stream has left
+	w.sender.Flush() // discard any bytes that a failed stream left in the encoder
 	w.dst, w.written = dst, 0
 	if err := w.frames.start(m, &s); err != nil {
 		return err
@@ -57,7 +57,8 @@ func (w *Writer) Store(p []byte) error {
 	err := w.setKind(kindStored)
 	for f := &w.frames; len(p) > 0 && err == nil; {
 		n := min(len(p), longFrame-len(f.text))
-		if f.text, p = append(f.text, p[:n]...), p[n:]; len(f.text) == longFrame {
+		f.text, p = append(f.text, p[:n]...), p[n:]
+		if len(f.text) == longFrame {
 			err = w.endFrame(false)
 		}
 	}
@@ -74,7 +75,8 @@ func (w *Writer) Put(t Token) error {
 			return err
 		}
 	}
-	if w.frames.codeEnd(&w.sender, false); w.frames.symbols == 0 {
+	w.frames.codeEnd(&w.sender, false)
+	if w.frames.symbols == 0 {
 		w.frames.codeKind(&w.sender, w.kind)
 	}
 	return w.frames.codeToken(&w.sender, t)
@@ -91,7 +93,7 @@ func (w *Writer) Flush() error {
 // End writes the stream's last frame.
 func (w *Writer) End() error { return w.endFrame(true) }
 
-// Close lets go of the predictor. It writes nothing, and may be called again.
+// Close releases the predictor. It writes nothing, and may be called again.
 func (w *Writer) Close() error { return w.frames.close() }
 
 // Stats returns the counts of the symbols, and the bytes written.
