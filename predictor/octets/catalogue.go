@@ -1,0 +1,71 @@
+package octets
+
+import "github.com/occ/occ/predictor/octets/internal/kinds"
+
+// A catalogue knows the latest messages, and which bytes tell their kinds apart.
+type catalogue struct {
+	lengths [256]lengthClass
+	latest  [1024]uint32 // a ring of the messages' positions
+	sizes   [1024]uint16 // and of their lengths
+	count   uint32       // of all messages
+	// byKind holds the latest message of each kind.
+	byKind [512]struct{ kind, position uint32 }
+}
+
+// A lengthClass is the messages of one length.
+type lengthClass struct {
+	length uint16
+	count  uint16
+	keys   kinds.Keys
+}
+
+// firstChoice is the number of messages after which keys are first chosen. They
+// are chosen again each time that it doubles, and then at even steps.
+const firstChoice = 8
+
+func (c *catalogue) class(length int) *lengthClass {
+	class := &c.lengths[(length+length>>8*37)%len(c.lengths)]
+	if class.length != uint16(length) {
+		*class = lengthClass{length: uint16(length)}
+	}
+	return class
+}
+
+// file adds the message that has just ended to the catalogue.
+func (s *state) file() {
+	c, start := &s.catalogue, s.position-uint32(s.length)
+	at := c.count % uint32(len(c.latest))
+	c.latest[at], c.sizes[at] = start, uint16(s.length)
+	c.count++
+	last := &c.byKind[index(s.kind, len(c.byKind))]
+	last.kind, last.position = s.kind, start
+
+	class := c.class(s.length)
+	class.count++
+	if n := class.count; n >= firstChoice && (n&(n-1) == 0 || n%(2*kinds.MaxSamples) == 0) {
+		class.keys = s.chooseKeys(class.keys)
+	}
+}
+
+func (s *state) chooseKeys(current kinds.Keys) kinds.Keys {
+	c := &s.catalogue
+	var samples [kinds.MaxSamples]kinds.Sample
+	first := len(samples)
+	for age := uint32(1); age <= min(c.count, uint32(len(c.latest))) && first > 0; age++ {
+		at := (c.count - age) % uint32(len(c.latest))
+		if c.sizes[at] == uint16(s.length) && s.holds(c.latest[at]) {
+			first--
+			s.read(samples[first][:], c.latest[at])
+		}
+	}
+	if len(samples)-first < firstChoice {
+		return current
+	}
+	return kinds.Choose(samples[first:], s.length, current)
+}
+
+// earlier returns the position of the latest message of the present kind, if the text still holds it.
+func (s *state) earlier() (position uint32, ok bool) {
+	last := s.catalogue.byKind[index(s.kind, len(s.catalogue.byKind))]
+	return last.position, last.kind == s.kind && s.holds(last.position)
+}

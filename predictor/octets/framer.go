@@ -1,0 +1,130 @@
+package octets
+
+import (
+	"fmt"
+
+	"github.com/occ/occ/internal/direct"
+)
+
+type channel = direct.Channel
+
+// A framer is the predictor of one stream. It codes a message's length, and then
+// each byte in up to two stages:
+//
+//  1. If one value is nearly certain: is it that one? (sure.go)
+//  2. If not, the eight bits, each by mixing the evidence of a panel. (panel.go)
+type framer struct {
+	model *model
+	start start
+	ready bool // the state has been set up for start
+	state
+
+	// The rest is about the next byte, and follows from the state.
+	next     place
+	sure     sureGuess
+	panel    panel
+	gathered bool              // the panel has the evidence about the next byte
+	keysOf   [numHashed]uint32 // of its recents
+	weights  *[256]uint32
+}
+
+var _ direct.Framer = (*framer)(nil)
+
+// Restart implements direct.Restarter.
+func (f *framer) Restart() { f.start, f.ready = start{memory: defaultMemory}, false }
+
+// CanRestart implements direct.Restarter.
+func (*framer) CanRestart() bool { return true }
+
+// Limit implements direct.Predictor.
+func (f *framer) Limit(size int) { f.start.memory, f.ready = min(size, maxMemory), false }
+
+// Language implements direct.Predictor. The model has no languages.
+func (*framer) Language() int { return 0 }
+
+// Speak implements direct.Predictor.
+func (*framer) Speak(int) {}
+
+// Cost implements direct.Predictor. Nothing is ever rewritten, so all bytes cost the same.
+func (*framer) Cost(_, text []byte) float32 { return float32(8 * len(text)) }
+
+// setUp makes the first state. It waits for the first use, since Limit may follow Restart.
+func (f *framer) setUp() {
+	if f.ready {
+		return
+	}
+	if f.model.dictionary == nil {
+		f.reset(f.start.memory)
+	} else {
+		f.copyFrom(f.model.warmState(f.start))
+	}
+	f.ready, f.gathered = true, false
+}
+
+// inMessage begins a message of the greatest length if the caller has begun none.
+func (f *framer) inMessage() {
+	if !f.ready || f.offset == f.length {
+		f.setUp()
+		f.beginMessage(direct.MaxMessage)
+	}
+}
+
+// Code implements direct.Predictor.
+func (f *framer) Code(ch channel, symbol byte) byte {
+	f.inMessage()
+	if f.sure.asked && ch.Yes(chanceOf(f.sure.p), symbol == f.sure.value) {
+		return f.sure.value
+	}
+	f.gather()
+	return f.panel.code(ch, symbol)
+}
+
+// Observe implements predictor.Predictor.
+func (f *framer) Observe(symbol int, _ bool) error {
+	if symbol < 0 || symbol > 0xff {
+		return fmt.Errorf("octets: symbol %d is not a byte", symbol)
+	}
+	f.inMessage()
+	f.learn(byte(symbol))
+	return nil
+}
+
+// learn takes the next byte of the message.
+func (f *framer) learn(b byte) {
+	surprise := uint8(0)
+	if !f.sure.asked || b != f.sure.value {
+		f.gather()
+		surprise = f.panel.learn(b)
+		f.recordContexts(b)
+	}
+	f.sure.learn(b)
+	f.advance(b, surprise)
+}
+
+// Predict implements predictor.Predictor by coding each byte in turn, which is
+// hundreds of times slower than Code. Streams and packets never call it.
+func (f *framer) Predict() ([]uint32, error) {
+	if f.weights == nil {
+		f.weights = new([256]uint32)
+	}
+	for b := range f.weights {
+		path := pathWeight(1 << 30)
+		f.Code(&path, byte(b))
+		f.weights[b] = uint32(path)
+	}
+	return f.weights[:], nil
+}
+
+// A pathWeight is a channel that multiplies the chances of the answers.
+type pathWeight uint64
+
+func (w *pathWeight) Yes(chance uint32, value bool) bool {
+	if !value {
+		chance = certain - chance
+	}
+	*w = *w * pathWeight(chance) / certain
+	return value
+}
+
+// Pick is never called: the model asks only for yes or no.
+func (*pathWeight) Pick(_ []uint32, _ uint64, value int) int { return value }

@@ -1,0 +1,139 @@
+package octets
+
+import (
+	"github.com/occ/occ/predictor/octets/internal/checksum"
+	"github.com/occ/occ/predictor/octets/internal/kinds"
+)
+
+// A message is how far the present message has come, and what came before it.
+type message struct {
+	length, offset int
+	keys           kinds.Keys
+	kind           uint32 // a hash of the length and of the keys so far
+	content        uint32 // a hash of the length and of all the bytes so far
+	before         uint64 // the last bytes, the newest lowest
+	repeats        uint32 // a bit for each of them, set if its slot had the same one before
+	surprises      [2]uint8
+
+	// The last run of literal bytes, and the number of other bytes since.
+	anchor, distance uint32
+
+	checkAt, checkSize int
+	check              uint32 // the bytes that the checksum should have
+	hasCheck           bool
+
+	lastKinds   [16]uint32 // newest first
+	lastLengths uint32
+	lastContent uint32
+	lastHead    uint32
+}
+
+// A place is the two slots of a byte.
+type place struct {
+	// fixed is the slot of its kind and offset, which suits fixed layouts.
+	fixed visit
+	// tagged is the slot of the tag or key before it, which suits layouts in which fields move.
+	tagged visit
+	before window
+}
+
+func (f *framer) beginMessage(length int) {
+	f.length, f.offset = length, 0
+	f.keys = f.catalogue.class(length).keys
+	f.kind = hash(1, uint32(length))
+	f.content, f.anchor, f.distance = f.kind, 0, 0
+	f.checkAt, f.checkSize = f.checksums.Place(length)
+	f.hasCheck = false
+	if length == 0 {
+		f.endMessage()
+	} else {
+		f.locate()
+	}
+}
+
+// locate finds the slots of the next byte.
+func (f *framer) locate() {
+	n := &f.next
+	n.before = window{byte(f.before >> 16), byte(f.before >> 8), byte(f.before)}
+	n.fixed = f.visit(hash(f.kind, uint32(f.offset)), &n.before, nil)
+	n.tagged = f.visit(hash(hash(f.anchor, f.distance), uint32(min(f.offset, int(P[12])))), &n.before, n.fixed.slot)
+	if f.offset == f.checkAt && f.checkSize > 0 {
+		f.predictChecksum()
+	}
+	f.guess()
+	f.gathered = false
+}
+
+// checksumByte returns the next byte of the checksum, if that is where the message is.
+func (f *framer) checksumByte() (b byte, ok bool) {
+	i := f.offset - f.checkAt
+	if !f.hasCheck || i >= f.checkSize {
+		return 0, false
+	}
+	return byte(f.check >> (8 * i)), true
+}
+
+// advance adds a byte to the message. Surprise is the bits that it cost.
+func (f *framer) advance(b byte, surprise uint8) {
+	fixed, tagged := f.next.fixed.slot, f.next.tagged.slot
+	if want, ok := f.checksumByte(); ok {
+		fixed.checked = fixed.checked<<1 | uint8(bit(b == want))
+	}
+	f.repeats = f.repeats<<1 | uint32(bit(b == fixed.values[0]))
+	f.surprises = [2]uint8{surprise, f.surprises[0]}
+	f.leave(&f.next.fixed, b)
+	f.leave(&f.next.tagged, b)
+
+	switch {
+	case !tagged.isLiteral():
+		f.distance++
+	case f.distance > 0:
+		f.anchor, f.distance = 1<<8|uint32(b), 0
+	default:
+		f.anchor = f.anchor<<8 | uint32(b)
+	}
+	if f.keys.Has(f.offset) {
+		f.kind = hash(f.kind, uint32(f.offset)<<8|uint32(b))
+	}
+	f.content, f.before = hash(f.content, uint32(b)), f.before<<8|uint64(b)
+	if f.offset < 4 {
+		f.lastHead = f.content
+	}
+	f.text[f.position&uint32(len(f.text)-1)] = b
+	f.position++
+	f.followMatch(b)
+	if f.offset++; f.offset == f.length {
+		f.endMessage()
+	} else {
+		f.locate()
+	}
+}
+
+func (f *framer) endMessage() {
+	if message, earlier, ok := f.pair(); ok {
+		f.checksums.Learn(message, earlier)
+	}
+	f.file()
+	copy(f.lastKinds[1:], f.lastKinds[:])
+	f.lastKinds[0], f.lastContent = f.kind, f.content
+	f.lastLengths = f.lastLengths<<8 | uint32(byte(f.length))
+	f.gathered = false
+}
+
+func (f *framer) predictChecksum() {
+	if body, earlier, ok := f.pair(); ok {
+		f.check, f.hasCheck = f.checksums.Predict(body, earlier), true
+	}
+}
+
+// pair returns the message so far and the latest of its kind, if that is known
+// and neither lies across the end of the ring.
+func (f *framer) pair() (message, earlier []byte, ok bool) {
+	position, ok := f.earlier()
+	mask := uint32(len(f.text) - 1)
+	message, earlier = f.text[(f.position-uint32(f.offset))&mask:], f.text[position&mask:]
+	if !ok || f.length > min(checksum.MaxMessage, len(message), len(earlier)) {
+		return nil, nil, false
+	}
+	return message[:f.offset], earlier[:f.length], true
+}

@@ -1,0 +1,27 @@
+package octets
+
+// P is the settings.
+var P = [64]float32{0: 0.001, 1: 0.4, 2: 0, 3: 0.1, 4: 16, 5: 48, 6: 24, 7: 16, 8: 14, 9: 8, 10: 18, 11: 6, 12: 8, 13: 8, 14: 0.15,
+	15: 0.0005, 16: 0.0005, 17: 0.002, 18: 0.001, 19: 0.0005, 20: 3, 21: 1000, 22: 0.001, 23: 0.002, 24: 0.1}
+
+func (s *state) setPriors() {
+	for _, t := range []*trust{&s.byteTrust, &s.lengthTrust} {
+		for agree := 1; agree <= 8; agree++ {
+			for disagree := 0; agree+disagree <= 8; disagree++ {
+				for k := range 6 {
+					for i := range t.recents {
+						t.recents[i][int(stateOf[agree<<4|disagree])+k] = newRate((float32(agree)+0.5)/float32(agree+disagree+1), 2)
+					}
+				}
+			}
+		}
+		for i := range t.hints {
+			for j := range t.hints[i] {
+				t.hints[i][j] = newRate(0.7, 1)
+			}
+		}
+		for i := range biasAt {
+			t.base[0][i] = P[24]
+		}
+	}
+}
