@@ -1,0 +1,102 @@
+package flags
+
+import (
+	"bytes"
+	"encoding/base64"
+	"encoding/hex"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/occ/occ/cmd/occ/internal/files"
+)
+
+// Messages is the flag --messages, which says that each line spells one binary
+// message. Its zero value is the flag not given.
+type Messages struct{ spelling string }
+
+// The spellings of binary messages.
+const (
+	spellHex    = "hex"
+	spellBase64 = "base64"
+)
+
+// Register adds the flag to a command.
+func (f *Messages) Register(cmd *cobra.Command) {
+	cmd.Flags().Var(f, "messages", "each line spells one binary message in `SPELLING`: hex or base64")
+}
+
+// Set implements pflag.Value.
+func (f *Messages) Set(spelling string) error {
+	if spelling != spellHex && spelling != spellBase64 {
+		return errors.New("choose hex or base64")
+	}
+	f.spelling = spelling
+	return nil
+}
+
+// Type implements pflag.Value.
+func (*Messages) Type() string { return "spelling" }
+
+func (f *Messages) String() string { return f.spelling }
+
+// IsSet reports whether the flag was given.
+func (f *Messages) IsSet() bool { return f.spelling != "" }
+
+// Decode is Parse with the line's number in its error.
+func (f *Messages) Decode(line []byte, number int) ([]byte, error) {
+	message, err := f.Parse(line)
+	if err != nil {
+		return nil, fmt.Errorf("line %d: %w", number, err)
+	}
+	return message, nil
+}
+
+// Parse returns the message that a line spells, which is empty for a blank line.
+// It accepts blanks anywhere, a line end and a byte-order mark; hexadecimal in
+// either case; and Base64 in either alphabet, padded or not.
+func (f *Messages) Parse(line []byte) ([]byte, error) {
+	text := bytes.Join(bytes.Fields(bytes.TrimPrefix(line, []byte(files.ByteOrderMark))), nil)
+	if f.spelling == spellBase64 {
+		return parseBase64(text)
+	}
+	if i := bytes.IndexFunc(text, func(r rune) bool { return !bytes.ContainsRune([]byte("0123456789abcdefABCDEF"), r) }); i >= 0 {
+		return nil, fmt.Errorf("not a message in hexadecimal: %q is not a digit", bytes.Runes(text[i:])[0])
+	}
+	// A blank inside a byte most likely means that leading zeros were left out.
+	for _, group := range bytes.Fields(bytes.TrimPrefix(line, []byte(files.ByteOrderMark))) {
+		if len(group)%2 != 0 {
+			return nil, errors.New("not a message in hexadecimal: each byte needs two digits")
+		}
+	}
+	return hex.AppendDecode(nil, text)
+}
+
+func parseBase64(text []byte) ([]byte, error) {
+	encoding := base64.StdEncoding
+	if bytes.ContainsAny(text, "-_") {
+		encoding = base64.URLEncoding
+	}
+	if !bytes.HasSuffix(text, []byte("=")) {
+		encoding = encoding.WithPadding(base64.NoPadding)
+	}
+	message, err := encoding.Strict().AppendDecode(nil, text)
+	if err != nil {
+		return nil, errors.New("not a message in Base64")
+	}
+	return message, nil
+}
+
+// Encode returns the line that spells a message, without a line end. It is in
+// lower-case hexadecimal, or in standard Base64 with padding.
+func (f *Messages) Encode(message []byte) []byte {
+	if f.spelling == spellBase64 {
+		return base64.StdEncoding.AppendEncode(nil, message)
+	}
+	return hex.AppendEncode(nil, message)
+}
+
+// LineSize returns a generous limit on the line that spells a message of size
+// bytes: it has room for blanks between the bytes and around them.
+func (*Messages) LineSize(size int64) int64 { return 4*min(size, 1<<60) + 256 }
