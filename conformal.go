@@ -21,6 +21,7 @@ func WithAlpha(alpha float64) Option {
 
 // WithBurst limits how many guesses a Writer, an Encoder or a Decoder may save
 // up: any run of n symbols has at most α·n + burst. The default is 32.
+// A PacketCodec ignores it, since α bounds the guesses in each packet as a whole.
 func WithBurst(burst int) Option {
 	return func(c *config) error {
 		c.Burst = burst
@@ -61,7 +62,8 @@ func WithKeep(pattern *regexp.Regexp) Option {
 
 // WithGuessFunc makes a Reader call report for each guess, in order, from
 // within Read and before Read returns the guess. Nothing is stored. To tell a
-// listener's connections apart, use [Conn.SetGuessFunc].
+// listener's connections apart, use [Conn.SetGuessFunc]. A PacketCodec ignores
+// the option, since Unpack returns the guesses.
 func WithGuessFunc(report func(Span)) Option {
 	return func(c *config) error {
 		c.guessFunc, c.textOption = report, "WithGuessFunc"

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/occ/occ/internal/usable"
 	"github.com/occ/occ/internal/wire"
 	"github.com/occ/occ/predictor"
 )
@@ -16,7 +17,8 @@ import (
 func WithModel(m predictor.Model) Option {
 	return func(c *config) error {
 		c.model, c.textOption = m, "WithModel"
-		return require(m != nil, "the model is nil")
+		err := usable.Model(m)
+		return require(err == nil, "%v", err)
 	}
 }
 
@@ -24,6 +26,7 @@ func WithModel(m predictor.Model) Option {
 // it has read the header. The header is the sender's word: choose decides what
 // is worth opening for it. Its error ends the reading. If it has no model for a
 // stream of blend.Default, it is asked again as if for ngram.Default, which stands for both.
+// A PacketCodec ignores the option, since a packet has no header.
 func WithModelFunc(choose func(Header) (predictor.Model, error)) Option {
 	return func(c *config) error {
 		c.modelFunc, c.textOption = choose, "WithModelFunc"
@@ -81,6 +84,9 @@ func (c *config) choose(h Header) (predictor.Model, error) {
 		return nil, fmt.Errorf("%w", err) // wrapped, so that not even io.EOF looks like the end
 	case m == nil:
 		return nil, fmt.Errorf("%w: written with %v, and the model function gave none", ErrModel, h.Model)
+	}
+	if err := usable.Model(m); err != nil {
+		return nil, fmt.Errorf("%w: written with %v, and %w", ErrModel, h.Model, err)
 	}
 	return m, nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/bits"
 	"slices"
+	"time"
 
 	"github.com/occ/occ/internal/direct"
 	"github.com/occ/occ/internal/send"
@@ -14,11 +15,13 @@ import (
 	"github.com/occ/occ/predictor"
 )
 
-// An Option configures a constructor of this package. Its comment says which
-// of them heed it; [NewConn] and [NewListener] heed all that [NewWriter] and
-// [NewReader] do. The constructors for text ignore each other's options, so both
-// ends may be given the same ones. They refuse those of [NewEncoder] and
-// [NewDecoder], and the other way round.
+// An Option configures a constructor of this package. Each option's comment
+// says where it applies. Those of a Writer or a Reader also apply to a Conn,
+// unless their comment says otherwise.
+//
+// The constructors for text ignore the options that do not apply to them, so
+// both ends may be given the same list. They refuse the options that are only
+// for [NewEncoder] and [NewDecoder], which in turn refuse those for text.
 type Option func(*config) error
 
 type config struct {
@@ -32,6 +35,11 @@ type config struct {
 	placeholder *string
 	maxOutput   int64 // negative if not given
 	maxMemory   int   // that a header may ask for; 0 if not given
+
+	// For Conn.
+	delay         time.Duration
+	linger        *time.Duration // nil if not given
+	capsEveryPeer bool           // maxMemory also applies to streams whose headers have no cap
 
 	// For Encoder and Decoder.
 	mode          Mode
@@ -111,9 +119,14 @@ func WithMaxOutput(n int64) Option {
 
 // WithMemory caps the memory of a stream of the model blend at size bytes,
 // rounded down to a power of two from 256 KiB to 256 MiB. A Writer puts the cap
-// in its header. A Reader refuses a header that asks for more than its own, with
-// [ErrTooLarge]. The default is 32 MiB, except that a Conn writes with 2 MiB.
-// Other models have fixed caps of their own.
+// in its header. A Reader refuses a header that asks for more than its own cap,
+// with [ErrTooLarge]. The default is 32 MiB, except that a Conn writes with 2 MiB.
+//
+// Other models have fixed caps of their own. A Conn with this option also refuses
+// a peer that writes with ngram (64 MiB) or with a model that wraps blend (32 MiB)
+// if size is below that, unless [WithModel] gives the Conn that same model.
+//
+// A PacketCodec ignores the option: [WithMaxOutput] bounds its memory.
 func WithMemory(size int) Option {
 	return func(c *config) error {
 		if size < direct.MinMemory {

@@ -6,23 +6,35 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
 
 	"github.com/occ/occ"
+	"github.com/occ/occ/predictor"
+	"github.com/occ/occ/predictor/gpt2"
+	"github.com/occ/occ/predictor/ngram"
 )
 
 func TestBadOptions(t *testing.T) {
 	for want, opt := range map[string]occ.Option{
-		"alpha is -0.1": occ.WithAlpha(-0.1),
-		"alpha is 1.5":  occ.WithAlpha(1.5),
-		"alpha is NaN":  occ.WithAlpha(math.NaN()),
-		"burst is 0":    occ.WithBurst(0),
-		"33 bits":       occ.WithCheck(33),
-		"model is nil":  occ.WithModel(nil),
-		"pinned":        occ.WithPinned(nil),
-		"keep":          occ.WithKeep(nil),
-		"limit is -1":   occ.WithMaxOutput(-1),
-		"option is nil": nil,
-		"only for":      occ.WithPaperRules(),
+		"alpha is -0.1":  occ.WithAlpha(-0.1),
+		"alpha is 1.5":   occ.WithAlpha(1.5),
+		"alpha is NaN":   occ.WithAlpha(math.NaN()),
+		"burst is 0":     occ.WithBurst(0),
+		"33 bits":        occ.WithCheck(33),
+		"model is nil":   occ.WithModel(nil),
+		"nil or zero *n": occ.WithModel((*ngram.Model)(nil)),
+		"zero *ngram":    occ.WithModel(new(ngram.Model)),
+		"nil or zero":    occ.WithModel(new(gpt2.Model)),
+		"gap function":   occ.WithGapFunc(nil),
+		"delay is -1s":   occ.WithDelay(-time.Second),
+		"linger time":    occ.WithLinger(-1),
+		"pinned":         occ.WithPinned(nil),
+		"keep":           occ.WithKeep(nil),
+		"limit is -1":    occ.WithMaxOutput(-1),
+		"option is nil":  nil,
+		"only for":       occ.WithPaperRules(),
 	} {
 		if _, err := occ.NewWriter(io.Discard, opt); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("NewWriter: got %v, want an error with %q", err, want)
@@ -42,6 +54,16 @@ func TestBadOptions(t *testing.T) {
 	}
 	if _, err := occ.NewEncoder(fixed()); err == nil {
 		t.Error("an empty alphabet was accepted")
+	}
+}
+
+func TestModelsThatWereNeverBuiltAreErrors(t *testing.T) {
+	for _, m := range []*ngram.Model{nil, {}} {
+		choose := occ.WithModelFunc(func(occ.Header) (predictor.Model, error) { return m, nil })
+		assert.ErrorIs(t, second(decompress(compress(t, story), choose)), occ.ErrModel)
+		assert.ErrorContains(t, second(occ.NewPacketCodec(occ.WithModel(m))), "nil or zero")
+		assert.ErrorContains(t, second(ngram.New(ngram.WithBase(m))), "nil or zero")
+		assert.ErrorContains(t, second(m.NewPredictor()), "nil or zero")
 	}
 }
 

@@ -95,6 +95,11 @@ func TestFit(t *testing.T) {
 	})
 }
 
+func TestFitWithoutLossGivesOnlyTheSize(t *testing.T) {
+	codec := must(occ.NewPacketCodec())
+	assert.Regexp(t, `in 11 bytes: it takes \d+$`, second(codec.Fit(story[:200], 11)).Error())
+}
+
 func TestAnotherDictionaryFailsThePacketsCheck(t *testing.T) {
 	for name, models := range map[string][2]predictor.Model{
 		"ngram": {ngram.Default(), must(ngram.New(ngram.WithDictionary([]byte("other\n"))))},

@@ -160,7 +160,10 @@ func (r *Reader) advance() error {
 			return err
 		}
 		r.place = inFrames
-		return r.streams.Start(r.header, model)
+		if err := r.streams.Start(r.header, model); err != nil {
+			return err
+		}
+		return r.config.checkFixedMemory(r.header, model, r.streams.HasDirectModel())
 	case r.header != nil && r.single:
 		return io.EOF
 	}

@@ -3,21 +3,15 @@ package socket
 import (
 	"cmp"
 	"fmt"
-	"net"
 	"time"
 )
 
 const (
-	// closeWait is how long Close keeps its caller waiting, at most.
+	// closeWait is the longest that Close blocks its caller.
 	closeWait = time.Second
-	// quickClose lets a socket whose peer has already ended be gone when Close returns.
+	// quickClose is how long Close waits for the connection itself to close, so
+	// that a socket whose peer has already ended is usually gone when it returns.
 	quickClose = time.Millisecond
-
-	// A socket lingers until the peer has had all the bytes for quietLinger. If
-	// the system cannot tell, that is taken to be so after blindLinger.
-	quietLinger = 5 * time.Second
-	blindLinger = time.Minute
-	maxLinger   = 10 * time.Minute
 )
 
 // An Ending says how to close a Socket.
@@ -25,38 +19,41 @@ type Ending struct {
 	// Orderly is set if the backlog holds the end of the stream, which is worth
 	// waiting for. Text is set if it also holds text, whose loss is an error.
 	Orderly, Text bool
-	// Drain reads and drops the end of the peer's stream. It reports whether
-	// the connection ended there, with no more text.
-	Drain func() bool
+	// Linger, if not nil, is the longest time for which the socket stays open.
+	Linger *time.Duration
+	// AwaitEnd reads from the connection until the peer's stream ends or the
+	// read fails. If the peer sends more text instead, it returns true at once.
+	AwaitEnd func() (moreText bool)
 }
 
 // Close makes pending calls return, sends the backlog and closes the connection.
 //
-// The end of a stream is data, and TCP answers data for a closed socket with a
-// reset, which destroys what was still on its way to the peer. So a socket is
-// only half closed at first, and lingers in the background for the peer's end.
+// The end of the peer's stream is data, and TCP answers data for a closed socket
+// with a reset, which destroys whatever is still on its way to the peer. So a
+// socket is only half closed at first, and lingers in the background.
 func (s *Socket) Close(e Ending) error {
 	s.mu.Lock()
 	s.closed = true
 	s.notify()
 	s.mu.Unlock()
 	_ = s.conn.SetWriteDeadline(time.Time{}) // if that fails, so will the write
-	lingers := s.conn.SetReadDeadline(time.Unix(1, 0)) == nil && isSocket(s.conn)
+	lingers := s.conn.SetReadDeadline(longAgo) == nil && isSocket(s.conn)
 
 	timeout := time.After(closeWait)
-	sent, closed := make(chan error, 1), make(chan error, 1)
-	ended := make(chan struct{})
+	result, closed := make(chan error, 1), make(chan error, 1)
+	sent := make(chan struct{})
 	go func() {
-		defer close(ended)
+		defer close(sent)
 		err := s.flush(false)
-		if sent <- err; err == nil && lingers {
-			_ = s.CloseWrite() // the peer has the stream's end, and needs no more
+		result <- err
+		if err == nil && lingers {
+			_ = s.CloseWrite() // the stream's end has already told the peer
 		}
 	}()
 	if lingers {
 		go func() {
-			s.linger(e.Drain, ended)
-			_ = s.conn.Close() // nobody may be left to tell
+			s.linger(e, sent)
+			_ = s.conn.Close() // the caller may have returned long ago
 			closed <- nil
 		}()
 	}
@@ -64,13 +61,13 @@ func (s *Socket) Close(e Ending) error {
 	var lost error
 	if e.Orderly {
 		select {
-		case lost = <-sent:
+		case lost = <-result:
 		case <-timeout:
 			lost, timeout = fmt.Errorf("occ: the peer has not taken all the text after %v", closeWait), nil
 		}
 	}
 	if !e.Text {
-		lost = nil // a peer that has gone needs no end
+		lost = nil // with plain TCP, closing does not fail because the peer has gone
 	}
 	if !lingers {
 		go func() { closed <- s.conn.Close() }()
@@ -83,43 +80,5 @@ func (s *Socket) Close(e Ending) error {
 		return cmp.Or(lost, err)
 	case <-timeout:
 		return lost
-	}
-}
-
-// isSocket reports whether conn is, or wraps, a socket of the system.
-func isSocket(conn net.Conn) bool {
-	switch conn.LocalAddr().(type) {
-	case *net.TCPAddr, *net.UnixAddr:
-		return true
-	}
-	return false
-}
-
-// linger returns when closing the socket can do no more harm than it would on
-// plain TCP, or when its time is up. Ended is closed once all has been sent.
-func (s *Socket) linger(drain func() bool, ended <-chan struct{}) {
-	drained := make(chan bool, 1)
-	go func() { drained <- drain() }()
-	ticker := time.NewTicker(time.Second)
-	defer ticker.Stop()
-	start := time.Now()
-	busy, limit := start, start.Add(maxLinger)
-	for ended != nil || drained != nil {
-		select {
-		case <-ended:
-			ended = nil
-		case clean := <-drained:
-			if drained = nil; !clean { // the peer still writes, and must learn that nobody reads
-				limit = time.Now()
-			}
-		case now := <-ticker.C:
-			queued, known := unacknowledged(s.conn)
-			if ended != nil || queued > 0 {
-				busy = now
-			}
-			if quiet := now.Sub(busy); now.After(limit) || known && quiet >= quietLinger || quiet >= blindLinger {
-				return
-			}
-		}
 	}
 }

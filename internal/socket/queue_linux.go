@@ -9,10 +9,7 @@ import (
 
 // unacknowledged returns how many of a socket's bytes the peer has yet to receive.
 func unacknowledged(conn net.Conn) (n int, known bool) {
-	if tls, ok := conn.(interface{ NetConn() net.Conn }); ok {
-		conn = tls.NetConn()
-	}
-	system, ok := conn.(syscall.Conn)
+	system, ok := underlying(conn).(syscall.Conn)
 	if !ok {
 		return 0, false
 	}

@@ -1,5 +1,5 @@
-// Package socket moves compressed bytes over a connection, so that what plain TCP
-// would deliver is delivered. It knows nothing of what the bytes mean.
+// Package socket moves compressed bytes over a connection, and delivers whatever
+// plain TCP would deliver. It does not interpret the bytes.
 package socket
 
 import (
@@ -7,33 +7,38 @@ import (
 	"net"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
-// maxWrite is the most that goes out in one write. It is what a reader's buffer
-// holds, since a socket that keeps messages apart drops what a read leaves of one.
+// maxWrite is the largest single write. It equals the size of a reader's buffer,
+// because a socket that preserves message boundaries drops the part of a
+// message that does not fit a read.
 const maxWrite = 4096
 
-// A Socket sends from a goroutine of its own, and keeps the write deadline to
-// itself. So bytes that it has taken go out even if the caller stops waiting,
-// and a time-out never reaches TLS, which would not survive it.
+// A Socket writes from a goroutine of its own, and enforces the write deadline
+// itself. Bytes that it has taken therefore go out even if the caller stops
+// waiting, and a time-out never reaches TLS, which cannot recover from one.
 type Socket struct {
-	conn net.Conn
+	conn           net.Conn
+	unacknowledged func(net.Conn) (n int, known bool) // replaced in tests
 
 	mu       sync.Mutex
 	changed  chan struct{} // closed when a field below changes; nil if nobody waits
 	backlog  []byte
 	sending  bool
 	err      error // of the last write
-	reported bool  // a caller has been told err
+	reported bool  // a caller has been given err
 	deadline time.Time
 	closed   bool
+
+	readDeadline atomic.Pointer[time.Time] // nil if there is none
 }
 
 // New returns the Socket over conn.
-func New(conn net.Conn) *Socket { return &Socket{conn: conn} }
+func New(conn net.Conn) *Socket { return &Socket{conn: conn, unacknowledged: unacknowledged} }
 
-// Write adds p to the backlog. Nothing is sent before Flush or Close.
+// Write adds p to the backlog. Nothing is sent before Send, Flush or Close.
 func (s *Socket) Write(p []byte) (int, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -41,20 +46,31 @@ func (s *Socket) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// Flush waits until the connection has taken the backlog, the deadline has
-// passed or the Socket is closed. Only a time-out leaves the link usable.
-func (s *Socket) Flush() error { return s.flush(true) }
-
-func (s *Socket) flush(forCaller bool) error {
+// Send starts to send the backlog, and does not wait. The next Flush reports any failure.
+func (s *Socket) Send() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if IsTimeout(s.err) { // someone had set a deadline on the connection itself
+	s.startSending()
+}
+
+func (s *Socket) startSending() {
+	if IsTimeout(s.err) { // it came from a deadline on the connection itself, so try again
 		s.err, s.reported = nil, false
 	}
 	if s.err == nil && !s.sending && len(s.backlog) > 0 {
 		s.sending = true
 		go s.send()
 	}
+}
+
+// Flush waits until the connection has taken the backlog, the deadline has
+// passed or the Socket is closed. Only a time-out leaves the Socket usable.
+func (s *Socket) Flush() error { return s.flush(true) }
+
+func (s *Socket) flush(forCaller bool) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.startSending()
 	for {
 		switch {
 		case s.err != nil:
@@ -92,7 +108,7 @@ func (s *Socket) send() {
 	s.notify()
 }
 
-// await lets go of the lock until something changes or the time has come.
+// await releases the lock until the state changes or the given time comes. A zero time never comes.
 func (s *Socket) await(until time.Time) {
 	if s.changed == nil {
 		s.changed = make(chan struct{})
@@ -117,8 +133,8 @@ func (s *Socket) notify() {
 	}
 }
 
-// Expired returns an error if the Socket is closed or the deadline has passed.
-func (s *Socket) Expired() error {
+// WriteExpired returns an error if the Socket is closed or the write deadline has passed.
+func (s *Socket) WriteExpired() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.expired()
@@ -134,15 +150,15 @@ func (s *Socket) expired() error {
 	return nil
 }
 
-// Pending reports whether there are bytes that have not gone out, and of whose
-// loss no caller has been told.
+// Pending reports whether the backlog holds bytes, unless a caller has already
+// been given the error by which they were lost.
 func (s *Socket) Pending() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return len(s.backlog) > 0 && (!s.reported || IsTimeout(s.err))
 }
 
-// SetWriteDeadline limits the wait of Flush, and takes the place of any
+// SetWriteDeadline limits the wait of Flush, and replaces any
 // deadline that the connection itself had.
 func (s *Socket) SetWriteDeadline(t time.Time) error {
 	s.mu.Lock()
@@ -155,19 +171,36 @@ func (s *Socket) SetWriteDeadline(t time.Time) error {
 	return s.conn.SetWriteDeadline(time.Time{})
 }
 
-// SetReadDeadline sets that of the connection, until Close takes it over.
+// SetReadDeadline sets the connection's read deadline, which Close later overrides.
 func (s *Socket) SetReadDeadline(t time.Time) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closed {
 		return net.ErrClosed
 	}
-	return s.conn.SetReadDeadline(t)
+	err := s.conn.SetReadDeadline(t)
+	if err != nil || t.IsZero() {
+		s.readDeadline.Store(nil)
+	} else {
+		s.readDeadline.Store(&t)
+	}
+	return err
 }
+
+// ReadExpired returns a time-out if the read deadline has passed. It is cheap
+// enough to be polled while buffered input is decoded.
+func (s *Socket) ReadExpired() error {
+	if t := s.readDeadline.Load(); t != nil && time.Until(*t) <= 0 {
+		return os.ErrDeadlineExceeded
+	}
+	return nil
+}
+
+type halfCloser interface{ CloseWrite() error }
 
 // CloseWrite shuts the writing side of the connection, if it has one to shut.
 func (s *Socket) CloseWrite() error {
-	if half, ok := s.conn.(interface{ CloseWrite() error }); ok {
+	if half, ok := s.conn.(halfCloser); ok {
 		return half.CloseWrite()
 	}
 	return nil

@@ -18,8 +18,8 @@ func (s *Socket) Read(p []byte) (int, error) {
 }
 
 // lasting turns a time-out that the connection will repeat for ever into a plain
-// error, so that a caller who retries does not spin. Package crypto/tls has
-// two: that of a handshake, and that of a write, which it marks as not temporary.
+// error, so that a caller who retries does not spin. Package crypto/tls has two
+// such time-outs: one in a handshake, and one in a write, which it marks as not temporary.
 func (s *Socket) lasting(err error) error {
 	if !IsTimeout(err) {
 		return err

@@ -26,9 +26,6 @@ const (
 
 	emptyChance step.Chance = step.Certain / 256 // only a last frame is empty
 	lastChance  step.Chance = step.Certain / 64
-
-	// MaxEndSize is the most bytes that an empty last frame takes.
-	MaxEndSize = 7
 )
 
 // A frameCoder codes a stream's frames, for both ends.

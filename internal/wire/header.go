@@ -123,10 +123,14 @@ func (r *numberReader) number(size int) (value int) {
 func readClass(r *numberReader) (class step.Class) {
 	count := min(r.number(2), len(class))
 	first := len(r.read)
-	for range count {
-		r.number(1)
+	for previous := -1; count > 0 && r.err == nil; count-- {
+		edge := r.number(1)
+		// Failing early keeps the search for a header fast on input full of near misses.
+		if r.err == nil && edge <= previous {
+			r.err = errBadHeader
+		}
+		previous = edge
 	}
-	// The search for a header tries many that are incomplete, so skip the work for those.
 	if r.err == nil {
 		for _, edge := range r.read[first:] {
 			class.ToggleFrom(edge)

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/occ/occ/coder"
+	"github.com/occ/occ/internal/direct"
 	"github.com/occ/occ/internal/step"
 	"github.com/occ/occ/predictor"
 )
@@ -77,6 +78,13 @@ func (r *Reader) Start(h *Header, m predictor.Model) error {
 		return err
 	}
 	return r.frames.begin(h, m)
+}
+
+// HasDirectModel reports whether the predictor of the stream that was started
+// could code directly, whether or not the stream makes use of that.
+func (r *Reader) HasDirectModel() bool {
+	_, ok := r.frames.Predictor.(direct.Predictor)
+	return ok
 }
 
 func (r *Reader) startFrame() {

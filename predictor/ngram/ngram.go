@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/occ/occ/internal/usable"
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/tokenizer"
 )
@@ -50,6 +51,9 @@ func WithBase(base predictor.Model) Option {
 		if o.base = base; base == nil {
 			return errors.New("ngram: the base model is nil")
 		}
+		if err := usable.Model(base); err != nil {
+			return fmt.Errorf("ngram: base: %w", err)
+		}
 		return nil
 	}
 }
@@ -77,6 +81,9 @@ func Default() *Model { return defaultModel() }
 func New(opts ...Option) (*Model, error) {
 	var o options
 	for _, opt := range opts {
+		if opt == nil {
+			return nil, errors.New("ngram: an option is nil")
+		}
 		if err := opt(&o); err != nil {
 			return nil, err
 		}
@@ -105,6 +112,9 @@ func newModel(r *recipe, t tokenizer.Tokenizer, base [32]byte, text []byte) *Mod
 // NewPredictor returns the predictor of one stream. It copies no counts, so it
 // takes no longer with a large dictionary.
 func (m *Model) NewPredictor() (predictor.Predictor, error) {
+	if m == nil || m.recipe == nil {
+		return nil, errors.New("ngram: the Model is nil or zero: use New or Default")
+	}
 	if m.base == nil {
 		return m.newMixer(nil), nil
 	}
