@@ -1,7 +1,7 @@
 package blend
 
 import (
-	"github.com/occ/occ/predictor/blend/internal/record"
+	"github.com/occ/occ/predictor/blend/internal/counts"
 )
 
 // The contexts of text, from short to long. An order counts whole characters
@@ -55,7 +55,7 @@ func (r *recent) add(c uint32) {
 	r.partial, r.missing, r.wide = 0, 0, c >= 0x80 && c != gap
 	switch {
 	case lower-'a' < 26, c-'0' < 10, c == '\'' && r.word != 0, r.wide && c>>8 != 0xe280 && c>>8 != 0xe380 && c>>8 != 0xefbc: // not punctuation
-		r.word = record.Hash(r.word, lower)
+		r.word = counts.Hash(r.word, lower)
 	case r.word != 0:
 		r.word, r.last = 0, r.word
 	}

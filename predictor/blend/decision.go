@@ -115,7 +115,7 @@ func (m *mixer) newDecision(depth int, set *termWeights, use int) *decision {
 	if m.place != inProse {
 		d.rate = recordRate
 		if detail := m.parser.Detail(); detail != nil {
-			d.local, d.uses = &detail.Weights[use], &detail.Uses[use]
+			d.local, d.uses = &detail.Weights[use], &detail.Experience[use]
 		}
 	}
 	return d

@@ -1,132 +1,174 @@
 package record
 
-import (
-	"math"
+import "github.com/occ/occ/predictor/blend/internal/counts"
 
-	"github.com/occ/occ/internal/portable"
-)
+// A cell holds what has been read of the current cell.
+type cell struct {
+	start          uint32 // its position in the history
+	lead, length   int    // the sizes of its lead and of its token
+	leadHash, hash uint32 // and their hashes
+	number         number
 
-const (
-	gainRate = 0.03
-	// gainMargin is the bits by which a field must beat that by position, to lead.
-	gainMargin = 0.9
-	// wrongBits is about what a byte costs that was not expected.
-	wrongBits = 2.5
+	letters, hexLetters, digits int // how many the token has of each
 
-	// A field holds identifiers if its shares of changes and of new tokens are beyond these.
-	identifierChanges = 60
-	identifierNovelty = 70
-)
+	fullStop bool // its decimal point is a full stop
+	quoted   bool // its token starts right after a double quote, or after that and a minus
+	upper    bool // its last hexadecimal letter was a capital
+}
 
-// endCell records the cell in its fields. End is the byte that ended it.
+func (c *cell) isNumber() bool { return c.number.whole > 0 }
+
+// isHex reports whether the token can only be a hexadecimal number. One without
+// a digit must have two letters, since words such as "face" would pass too.
+func (c *cell) isHex() bool {
+	return c.hexLetters > 0 && c.hexLetters == c.letters && !c.number.point && (c.digits > 0 || c.length == 2)
+}
+
+// offset returns the index of the cell's next byte among a field's runs.
+func (c *cell) offset() int { return min(c.lead+c.length, maxOffset) }
+
+// parse adds a byte to the cell, or ends the cell with it.
+func (p *Parser) parse(b byte) {
+	p.scoreHints(b)
+	c, n := &p.cell, &p.cell.number
+	switch {
+	case isDigit(b):
+		c.digits++
+		n.addDigit(b - '0')
+	case isLetter(b):
+		c.letters++
+		n.ended = true
+		if isHexLetter(b) {
+			c.hexLetters++
+			c.upper = b < 'a'
+		}
+	case n.whole > 0 && !n.point && !n.ended && (b == '.' || b == p.Point()):
+		n.point, c.fullStop = true, b == '.'
+	case (b == '-' || b == '+') && p.afterExponentMark():
+		// The sign stays in the token, so that 1.5e-3 is one cell.
+	case c.length > 0 || b == '\n' || isDelimiter(b):
+		p.endCell(b)
+		p.startCell()
+		return
+	default:
+		p.addToLead(b)
+		p.alignViews()
+		return
+	}
+	c.length++
+	c.hash = counts.Hash(c.hash, uint32(b))
+	if c.letters == 0 {
+		p.echo.follow(b, c.length)
+	}
+	p.alignViews()
+}
+
+// scoreHints tells the fields, the timestamp and the checksum which byte came,
+// so that each can update its run of correct hints.
+func (p *Parser) scoreHints(b byte) {
+	offset, now := p.cell.offset(), p.History.end
+	for i := range p.views {
+		if v := &p.views[i]; v.seen > 0 {
+			v.runs[bit(v.wrong == 0)][offset].add(v.symbol == b, now)
+			v.wrong += int(bit(v.symbol != b))
+		}
+	}
+	p.time.follow(b, now)
+	p.checksum.follow(b, now)
+}
+
+// afterExponentMark reports whether the byte being parsed follows the e of a
+// number such as 1.5e3. The history already ends with that byte.
+func (p *Parser) afterExponentMark() bool {
+	previous := byte(p.History.recent >> 8)
+	return p.cell.number.point && p.cell.letters == 1 && previous|lowerCaseBit == 'e'
+}
+
+func (p *Parser) addToLead(b byte) {
+	c := &p.cell
+	c.lead++
+	c.leadHash = counts.Hash(c.leadHash, uint32(b))
+	c.number.negative = b == '-'
+	c.quoted = b == '"' || c.quoted && b == '-'
+	switch b {
+	case ' ': // the padding of aligned columns varies with the numbers
+	case '-':
+		p.line.skeleton = counts.Hash(p.line.skeleton, 0)
+	default:
+		p.line.skeleton = counts.Hash(p.line.skeleton, uint32(b))
+	}
+}
+
+// endCell learns from the finished cell. End is the byte that ended it.
 func (p *Parser) endCell(end byte) {
-	c, l := &p.cell, &p.line
-	isNumber := c.number.whole > 0
-	token := Hash(c.hash, bit(c.number.negative))
+	c := &p.cell
+	token := counts.Hash(c.hash, bit(c.number.negative))
 	changed := token != p.main.token
 
-	if p.detail == nil && changed && p.main.seen > 0 && (isNumber || p.main.seen > 2) {
+	if p.detail == nil && changed && p.main.deservesDetail(c.isNumber()) {
 		p.detail = p.fields.newDetail(p.main.field)
 	}
-	if isNumber && p.main.hex < hexShare {
-		if changed && !p.time.covers {
-			p.echo.end(p.main.field, c.start+uint32(c.lead))
-		}
-		change := float32(0)
-		if p.detail != nil && !p.time.covers {
-			change = p.detail.forecaster.learn(p)
-		}
-		if p.detail != nil {
-			copy(p.changes[1:], p.changes[:])
-			p.changes[0] = change
-		}
+	if c.isNumber() && !p.main.isHex() {
+		p.learnNumber(changed)
 	}
 	if c.length > 0 {
 		p.noteIdentifier(token)
-		for _, name := range p.previous {
+		for _, name := range p.lastFields {
 			if f := p.fields.find(name); f != nil {
 				f.next = token
 			}
 		}
-		p.token, p.changed = token, p.changed<<1|bit(changed)
+		p.lastToken = token
+		p.changedTokens = p.changedTokens<<1 | bit(changed)
 	}
 	p.updateFields(token)
-
-	p.sinceWord++
-	if c.letters > 0 && !isNumber && p.main.hex < hexShare {
-		p.words, p.sinceWord = [2]uint32{token, p.words[0]}, 0
-		l.skeleton = Hash(l.skeleton, token)
-		if !l.hasNumber && l.major == 0 {
-			l.kind = Hash(l.kind, token)
-		}
-	}
-	l.hasNumber = l.hasNumber || isNumber
-	l.skeleton = Hash(l.skeleton, uint32(end))
-	l.commaIsPoint = l.commaIsPoint || end == ';' || end == '\t'
-	l.hasPoint = l.hasPoint || c.fullStop
 	p.time.covers = p.time.offset < p.time.size
-	switch {
-	case end == '\n':
-		p.last, p.line, p.sinceWord = *l, line{}, 128
-	case isDelimiter(end):
-		l.major, l.minor = l.major+1, 0
-	default:
-		l.minor++
-	}
+	p.extendLine(token, end)
 }
 
-// hexShare is how often a field must look hexadecimal to be read as such.
-const hexShare = 20
-
-// updateFields makes the cell the last of each of its fields, and scores how well each foretold it.
-func (p *Parser) updateFields(token uint32) {
-	c := &p.cell
-	value, isNumber := c.number.value(), c.number.whole > 0
-	isHex := c.hexLetters > 0 && c.hexLetters == c.letters && !c.number.point && (c.digits > 0 || c.length == 2)
-	var costs [views]float32
-	for i := range p.views {
-		v := &p.views[i]
-		costs[i] = float32(float32(min(v.wrong, 12)) * wrongBits)
-		if isNumber && v.numeric > 128 && v.hex < hexShare && v.wrong > 0 {
-			costs[i] = portable.QuickLog2(float32(float64(math.Abs(value-v.value)*powersOfTen[c.number.decimals]) + 2))
-		}
-		if v.seen > 0 && p.views[byPosition].seen > 0 {
-			v.gain += float32((costs[byPosition] - costs[i] - v.gain) * max(gainRate, 1/float32(int(v.seen)+1)))
-		}
-		v.numeric.add(isNumber, v.seen)
-		// Two hexadecimal digits are often decimal ones too, so those count less.
-		if isHex || c.letters > 0 || c.number.point || p.History.end&3 == 0 {
-			v.hex.add(isHex, v.seen)
-		}
-		if isHex {
-			v.upper = c.upper
-		}
-		if isNumber {
-			v.value = value
-		}
-		if c.length > 0 {
-			p.previous[i] = v.name
-		}
-		v.start, v.token, v.borrowed = c.start, token, false
-		v.lead, v.length, v.seen = uint8(min(c.lead, 255)), uint8(min(c.length, 255)), min(v.seen, 254)+1
+// learnNumber gives the cell's decimal number to the echo and to the field's
+// forecaster. The parts of a timestamp are left to the clock.
+func (p *Parser) learnNumber(changed bool) {
+	if changed && !p.time.covers {
+		p.echo.end(p.main.field, p.cell.start+uint32(p.cell.lead))
 	}
-}
-
-// noteIdentifier adds the token to the line's source if its field holds
-// identifiers: tokens that change often, but mostly to one that came before.
-func (p *Parser) noteIdentifier(token uint32) {
-	f, l := p.views[byPosition].field, &p.line
-	if l.sinceIdentifier++; l.identifiers == 2 || l.identifiers == 1 && l.sinceIdentifier > 2 || p.time.covers || p.cell.number.point {
+	if p.detail == nil {
 		return
 	}
-	f.changes.add(token != f.token, f.seen)
-	if token != f.token {
-		h := Hash(f.name, token)
-		seen := &p.seenTokens[h>>22]
-		f.novel.add(*seen != uint16(h), f.seen)
-		*seen = uint16(h)
+	change := float32(0)
+	if !p.time.covers {
+		change = p.detail.forecaster.learn(p)
 	}
-	if f.changes > identifierChanges && f.novel < identifierNovelty {
-		l.source, l.identifiers, l.sinceIdentifier = Hash(l.source, token), l.identifiers+1, 0
+	copy(p.lastChanges[1:], p.lastChanges[:])
+	p.lastChanges[0] = change
+}
+
+// newLineDistance is the value of sinceWord at the start of a line. It is far
+// from the usual values, so that a key from the last line gives other names
+// than the same key within a line.
+const newLineDistance = 128
+
+// extendLine adds the finished cell to the line, and so moves to the next position.
+func (p *Parser) extendLine(token uint32, end byte) {
+	c, l := &p.cell, &p.line
+	p.sinceWord++
+	if isWord := c.letters > 0 && !c.isNumber() && !p.main.isHex(); isWord {
+		p.lastWords, p.sinceWord = [2]uint32{token, p.lastWords[0]}, 0
+		l.skeleton = counts.Hash(l.skeleton, token)
+		if !l.hasNumber && l.column == 0 {
+			l.kind = counts.Hash(l.kind, token)
+		}
+	}
+	l.skeleton = counts.Hash(l.skeleton, uint32(end))
+	l.hasNumber = l.hasNumber || c.isNumber()
+	l.commaIsPoint = l.commaIsPoint || end == ';' || end == '\t'
+	l.hasPoint = l.hasPoint || c.fullStop
+	switch {
+	case end == '\n':
+		p.lastLine, p.line, p.sinceWord = *l, line{}, newLineDistance
+	case isDelimiter(end):
+		l.column, l.inColumn = l.column+1, 0
+	default:
+		l.inColumn++
 	}
 }

@@ -1,69 +1,103 @@
 package record
 
-import (
-	"math"
-)
+import "math"
 
-// The kinds of byte in a number. The digit d is Digit + d.
+// The kinds of byte in a number, in the order in which Below accumulates them.
+// The kind of the digit d is Digit + d.
 const (
-	Other = iota
+	Other = iota // any byte that is not part of a number
 	Minus
 	Point
 	Digit
+	// DecimalKinds is the number of kinds in a decimal number.
+	DecimalKinds = Digit + 10
 )
 
-// Masses are probabilities by each forecast.
+// Masses holds one probability for each forecast.
 type Masses [Forecasts]float64
 
-// A density's scale is these shares of its forecast's mean error and of the lattice's step.
-const (
-	errorShare = 0.8
-	stepShare  = 0.03
-)
-
-// A density spreads each forecast over the bytes that may come next: a digit
-// gets the mass of all the numbers that would start with it.
+// A density turns each forecast of a value into probabilities for the next byte.
+// It centres a Student's t distribution on the forecast, and gives each byte
+// the mass of all the numbers whose text would continue with it. After "2", for
+// example, the digit 3 gets the mass from 23 to 24 and from 230 to 240, and the
+// point gets the mass from 2 to 3. The masses are not normalised.
+//
+// It works on magnitudes: after a minus sign, the forecasts are mirrored.
 type density struct {
-	cell  uint32 // the start of the cell that the forecasts are for, plus 1
-	ready bool   // the rest is for the next byte
+	cell      uint32 // 1 + the start of the cell for which forecasts was computed
+	forecasts [Forecasts]float64
 
-	forecasts      [Forecasts]float64
-	centre, spread Masses // mirrored for a negative number; 1 over the scale
-	origin, step   float64
-	perStep        float64
+	ready bool // the fields below are those of the next byte
 
-	// Each range is the numbers of one length that start like the cell.
-	ranges [3]struct{ low, digit float64 }
-	starts [3]Masses // the mass below each range
+	centre, perScale Masses // the location of each distribution, and 1 over its scale
+
+	// The values that can occur are origin plus a multiple of step.
+	origin, step, perStep float64
+
+	// The next digit's intervals, for each length that the whole part may have.
+	ranges [maxLengths]digitRange
 	count  int
-	noZero bool // a first digit is not 0, but in the shortest range
+	noZero bool // the next digit is the first, which is 0 only if the whole part has one digit
 
-	known uint16 // a bit for each entry of below
-	below [Digit + 11]Masses
+	below [DecimalKinds + 1]Masses // the results of Below
+	known uint16                   // a bit for each of them that has been computed
 }
 
-// Forecasting reports whether Below may be called for the next byte.
+// maxLengths is how many lengths of the whole part are considered: the
+// forecast's, one less and one more.
+const maxLengths = 3
+
+// A digitRange is ten adjacent intervals of values, one for each next digit.
+type digitRange struct {
+	low, width float64 // the digit d has the values from low + d·width to low + (d+1)·width
+	first      float64 // the least value that can occur: low, unless a leading 0 is ruled out
+	start      Masses  // the cdf at first
+}
+
+const (
+	// The scale of a distribution is errorShare of its forecast's mean error, plus
+	// stepShare of the step, which keeps the scale above 0 if forecasts are exact.
+	errorShare = 0.8
+	stepShare  = 0.03
+	// A field with a varying number of decimals is taken to have up to three more than have been seen.
+	raggedRefinement = 1000
+	// gridSlack, in steps, keeps a value that is on the grid from being moved to
+	// the next point by a rounding error.
+	gridSlack = 0.01
+
+	// maxForecastDigits ends forecasting before the rounding errors of a float64 reach the next digit.
+	maxForecastDigits = maxDigits - 2
+
+	// Digits are noise once the mean error is noiseRatio times the unit of the
+	// last digit so far, provided that the next digit has latticeRatio or more
+	// points of the lattice to choose from.
+	noiseRatio   = 12
+	latticeRatio = 5
+)
+
+// Forecasting reports whether Below and InNoise may be called for the next byte.
 func (p *Parser) Forecasting() bool {
 	if p.detail == nil || p.time.covers && p.time.alive != 0 {
 		return false
 	}
 	f, n := &p.detail.forecaster, &p.cell.number
-	return f.seen > 1 && !n.ended && n.whole+n.decimals < maxDigits-2
+	return f.seen > 1 && !n.ended && n.whole+n.decimals < maxForecastDigits
 }
 
-// InNoise reports whether the next digit is so much finer than the forecast and
-// the lattice that neither can tell anything of it, and repeats no field's last.
-// The Parser must be Forecasting.
+// InNoise reports whether the next decimal is as good as random: it is too fine
+// for the forecasts or the lattice to say anything about it, and the number
+// already differs from the previous ones of its fields. The caller can then save
+// the time of computing masses.
 func (p *Parser) InNoise() bool {
 	f, n := &p.detail.forecaster, &p.cell.number
 	unit := 1 / powersOfTen[n.decimals]
-	return n.point && min(f.errors[0], f.errors[1]) > noiseRatio*unit && f.lattice.step < unit/5 &&
+	return n.point && min(f.errors[byRegression], f.errors[byStep]) > noiseRatio*unit && f.lattice.step < unit/latticeRatio &&
 		p.views[byPosition].wrong > 0 && p.views[byKey].wrong > 0 && p.main.wrong > 0
 }
 
-const noiseRatio = 12
-
-// Below returns the mass of the kinds of byte below kind.
+// Below returns the total mass of the kinds of byte below kind, which is at most
+// DecimalKinds. The result is valid until the next Push. Masses of digits are
+// computed on demand, since coding a byte needs only a few of them.
 func (p *Parser) Below(kind int) *Masses {
 	d := &p.density
 	if !d.ready {
@@ -72,13 +106,10 @@ func (p *Parser) Below(kind int) *Masses {
 	if d.known&(1<<kind) == 0 {
 		d.known |= 1 << kind
 		m := d.below[Digit]
-		for i, r := range d.ranges[:d.count] {
-			low := r.low
-			if d.noZero && r.digit > 1 {
-				low = r.digit
-			}
-			if high := r.low + float64(float64(kind-Digit)*r.digit); high > low {
-				m.addDifference(d.cdf(high), d.starts[i])
+		for i := range d.count {
+			r := &d.ranges[i]
+			if high := r.low + float64(float64(kind-Digit)*r.width); high > r.first {
+				m.addDifference(d.cdf(high), r.start)
 			}
 		}
 		d.below[kind] = m
@@ -92,108 +123,21 @@ func (m *Masses) addDifference(high, low Masses) {
 	}
 }
 
-// cdf returns the mass of the magnitudes below x. Student's t with two degrees
-// of freedom has heavy tails, and needs only a square root.
+// cdf returns the mass of the grid's values below x, minus 1/2. Only differences
+// are used, so the constant does not matter. Each point of the grid has the mass
+// within half a step of it.
+//
+// The distribution is Student's t with two degrees of freedom. Its heavy tails
+// keep outliers cheap, and it needs only a square root, which IEEE 754 defines exactly.
 func (d *density) cdf(x float64) (m Masses) {
-	x = d.origin + float64((math.Ceil(float64((x-d.origin)*d.perStep)-0.01)-0.5)*d.step)
+	nextPoint := math.Ceil(float64((x-d.origin)*d.perStep) - gridSlack)
+	x = d.origin + float64((nextPoint-0.5)*d.step)
 	for i := range m {
-		t := float64((x - d.centre[i]) * d.spread[i])
+		t := float64((x - d.centre[i]) * d.perScale[i])
 		m[i] = t / float64(2*math.Sqrt(2+float64(t*t)))
 	}
 	return m
 }
 
-func (d *density) prepare(p *Parser) {
-	f, c, n := &p.detail.forecaster, &p.cell, &p.cell.number
-	if d.cell != c.start+1 {
-		x := f.inputs(p)
-		d.cell, d.forecasts = c.start+1, f.forecast(&x)
-	}
-	ragged := f.ragged > 12
-	d.step = f.lattice.step
-	resolution := 1 / powersOfTen[max(f.decimals, n.decimals)]
-	if d.step == 0 {
-		if d.step = resolution; ragged {
-			d.step /= 1000
-		}
-	}
-	d.perStep, d.origin = 1/d.step, f.last
-	for i := range d.centre {
-		d.centre[i] = d.forecasts[i]
-		d.spread[i] = 1 / (float64(errorShare*f.errors[i]) + float64(stepShare*d.step))
-		if n.negative {
-			d.centre[i], d.origin = -d.centre[i], -f.last
-		}
-	}
-
-	var mass [Digit]Masses
-	v := n.magnitude()
-	d.count, d.noZero = 0, n.whole == 0 && !f.padded
-	// exactly returns the masses below and above the number as it stands.
-	exactly := func() (Masses, Masses) { return d.cdf(v), d.cdf(v + float64(min(d.step, resolution)/2)) }
-	switch {
-	case n.point:
-		unit := 1 / powersOfTen[n.decimals+1]
-		d.addRange(v, unit)
-		if ragged && n.decimals > 0 || !ragged && n.decimals >= f.decimals {
-			low, high := exactly()
-			mass[Other].addDifference(high, low)
-			d.starts[0] = high
-		}
-	default:
-		shortest, longest := d.lengths(p)
-		for length := max(shortest, n.whole+1); length <= longest; length++ {
-			unit := powersOfTen[length-n.whole-1]
-			d.addRange(float64(v*10)*unit, unit)
-		}
-		switch {
-		case n.whole > 0 && n.whole >= shortest:
-			low, high := d.cdf(v), d.cdf(v+1)
-			if ragged || f.decimals == 0 {
-				first := low
-				_, low = exactly()
-				mass[Other].addDifference(low, first)
-			}
-			mass[Point].addDifference(high, low)
-		case n.whole == 0 && !n.negative:
-			zero := d.cdf(0)
-			mass[Minus].addDifference(zero, Masses{-0.5, -0.5, -0.5})
-			if f.aligned > 128 && !f.padded && shortest > 1 { // a shorter number needs another blank
-				mass[Other].addDifference(d.cdf(powersOfTen[shortest-1]), zero)
-			}
-		}
-	}
-	for kind, m := range mass {
-		d.below[kind+1] = d.below[kind]
-		d.below[kind+1].addDifference(m, Masses{})
-	}
-	d.ready, d.known = true, 1<<(Digit+1)-1
-}
-
-func (d *density) addRange(low, digit float64) {
-	d.ranges[d.count].low, d.ranges[d.count].digit = low, digit
-	if d.noZero && digit > 1 {
-		low = digit
-	}
-	d.starts[d.count] = d.cdf(low)
-	d.count++
-}
-
-// lengths returns those that the whole part is likely to have.
-func (d *density) lengths(p *Parser) (shortest, longest int) {
-	f, n := &p.detail.forecaster, &p.cell.number
-	switch {
-	case f.padded:
-		return f.whole, f.whole
-	case f.aligned > 128:
-		length := min(max(f.column-p.cell.lead, 1), maxDigits)
-		return length, length
-	case n.whole > 0 && n.digits == 0:
-		return 1, 1
-	}
-	length := 1
-	for size := math.Abs(d.forecasts[0]); length < maxDigits && size >= powersOfTen[length]; {
-		length++
-	}
-	return max(length-1, 1), length + 1
-}
+// cdfAtMinusInfinity is the limit of cdf.
+var cdfAtMinusInfinity = Masses{-0.5, -0.5, -0.5}
