@@ -1,11 +1,11 @@
-// Package blend is occ's default model for streams and connections. It is one
-// embedded model over bytes, for readings, logs and prose, with nothing to set.
+// Package blend is occ's default model for streams and connections. It predicts
+// the bytes of readings, logs and prose, and needs no settings and no download.
 //
 // It learns the fields of CSV, JSON lines, key=value pairs, aligned columns,
 // NMEA sentences and logs as they pass, and forecasts their numbers and
 // timestamps. For prose it starts from model-written primers in English, German,
 // Spanish, French, Portuguese, Italian, Polish, Russian, Ukrainian, Turkish,
-// Arabic, Chinese and Japanese, among which occ's senders choose.
+// Arabic, Chinese and Japanese. The sender chooses the primer that suits its text.
 //
 // A stream's memory starts small and has a cap: see WithMemory in package occ.
 package blend
@@ -29,15 +29,19 @@ const MaxDictionary = 16 << 20
 // A model is immutable, and serves any number of streams at once.
 type model struct {
 	fingerprint [32]byte
-	weights     *weights
-	// What the dictionary has left, or nil.
+	weights     *weights // with which each text starts
+	language    int      // of the primer with which each text starts
+
+	// The counts of the dictionary, and a parser that has read it. Both are nil if there is none.
 	dictionary *counts.Table
 	parser     *record.Parser
-	home       int // the language that a text starts in
 }
 
 func newModel(dictionary []byte) *model {
-	return &model{fingerprint: sha256.Sum256(fmt.Appendf(nil, "occ blend 1 %x", sha256.Sum256(dictionary))), weights: startWeights()}
+	return &model{
+		fingerprint: sha256.Sum256(fmt.Appendf(nil, "occ blend 1 %x", sha256.Sum256(dictionary))),
+		weights:     startWeights(),
+	}
 }
 
 var defaultModel = sync.OnceValue(func() *model { return newModel(nil) })
@@ -59,8 +63,10 @@ func WithDictionary(sample []byte) Option {
 		if len(sample) > MaxDictionary {
 			return fmt.Errorf("blend: the dictionary has %d bytes, and may have at most %d", len(sample), MaxDictionary)
 		}
-		text := bytes.ReplaceAll(bytes.TrimPrefix(sample, []byte("\xef\xbb\xbf")), []byte("\r\n"), []byte("\n"))
-		if text = bytes.TrimRight(text, "\r\n"); len(text) == 0 {
+		text := bytes.TrimPrefix(sample, []byte("\ufeff"))
+		text = bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")) // makes a copy
+		text = bytes.TrimRight(text, "\r\n")
+		if len(text) == 0 {
 			return errors.New("blend: the dictionary is empty")
 		}
 		o.dictionary = append(text, '\n')
@@ -84,7 +90,7 @@ func New(opts ...Option) (predictor.Model, error) {
 		return Default(), nil
 	}
 	m := newModel(o.dictionary)
-	m.study(o.dictionary)
+	m.learnDictionary(o.dictionary)
 	return m, nil
 }
 

@@ -1,93 +1,57 @@
 package blend
 
 import (
-	"github.com/occ/occ/predictor/blend/internal/counts"
+	"github.com/occ/occ/internal/direct"
 	"github.com/occ/occ/predictor/blend/internal/record"
 )
 
-// Where a number is likely, a byte that is not the favourite is found by
-// halving the kinds of byte in a number. Counts know the grammar and forecasts
-// know the value, and each decision multiplies their odds.
+// digits is the state of the second stage. Where a number is likely, a byte that
+// is not the favourite is coded by a binary search over the kinds of byte in a
+// number. Each step is a decision that mixes the experts, which know how the
+// number is written, with the forecasts, which know its value.
 type digits struct {
-	base int // 0 if no number is likely
+	base int // 10 or 16; 0 if no number is likely
 	*alphabet
-	forecasting bool
+	forecasting bool // the parser has forecasts for the next byte
 
-	// For each expert that has more than the favourite: its counts below each kind.
-	below [expertIDs]cumulated
-	size  int
+	// The counts of each expert that has seen more than the favourite.
+	experts [expertIDs]kindCounts
+	size    int
 }
 
-const maxKinds = record.Digit + 16
+// kinds returns the number of kinds of byte in the current base.
+func (d *digits) kinds() int { return record.Digit + d.base }
 
-// A cumulated has 16 bits for each kind: the sum of the counts of the kinds below it.
-type cumulated struct {
-	id, latest int
-	lanes      [5]uint64
+// A kindCounts holds an expert's counts by kind, without the favourite's. They
+// are cumulative, so the count of any range of kinds is one subtraction.
+type kindCounts struct {
+	id     int
+	latest int // the kind of the expert's first byte other than the favourite
+	sums   lanes
 }
 
-func (c *cumulated) below(kind int) int { return int(uint16(c.lanes[kind/4] >> (kind & 3 * 16))) }
+// A lanes packs a 16-bit sum for each kind from 0 to maxKinds, four to a word.
+// One multiplication and addition of a word thus updates four sums.
+type lanes [5]uint64
 
-// lanesAbove has a 1 in the lanes of all the kinds above each.
-var lanesAbove = func() (lanes [32][5]uint64) {
+// below returns the sum of the counts of the kinds below kind.
+func (c *kindCounts) below(kind int) int { return int(uint16(c.sums[kind/4] >> (kind & 3 * 16))) }
+
+// kindMask changes no kind, but saves the bounds check of lanesAbove.
+const kindMask = 31
+
+// lanesAbove has, for each kind, a 1 in the lane of every higher kind.
+var lanesAbove = func() (all [kindMask + 1]lanes) {
 	for kind := range maxKinds {
 		for above := kind + 1; above <= maxKinds; above++ {
-			lanes[kind][above/4] |= 1 << (above % 4 * 16)
-		}
-	}
-	return lanes
-}()
-
-// An alphabet is the bytes of one way to write numbers.
-type alphabet struct {
-	kinds [256]uint8
-	bytes string // by kind
-}
-
-// alphabets are chosen by the decimal point, and by the digits.
-var alphabets = func() (all [2][3]alphabet) {
-	for i, point := range []string{".", ","} {
-		for j, letters := range []string{"", "abcdef", "ABCDEF"} {
-			a := &all[i][j]
-			a.bytes = "\x00-" + point + "0123456789" + letters
-			for kind, b := range []byte(a.bytes) {
-				a.kinds[b] = uint8(kind)
-			}
+			all[kind][above/4] |= 1 << (above % 4 * 16)
 		}
 	}
 	return all
 }()
 
-func (a *alphabet) kindOf(b byte) int    { return int(a.kinds[b]) }
-func (a *alphabet) byteOf(kind int) byte { return a.bytes[kind] }
-
-// relative returns a byte as a step from an expected one, so that "one more
-// than last time" is learned once for all digits. Steps take the place of the
-// bytes from 0xf0 up, and any byte is the step 0 from itself.
-func (d *digits) relative(b, expected byte) byte {
-	if from, to := d.kindOf(expected), d.kindOf(b); d.base > 0 && from >= record.Digit && to >= record.Digit {
-		return 0xf0 + byte((to-from+d.base)%d.base)
-	}
-	if b == expected {
-		return 0xf0
-	}
-	return b
-}
-
-// makeAbsolute undoes relative for each entry of a list.
-func (d *digits) makeAbsolute(list []counts.Entry, expected byte) {
-	from := d.kindOf(expected) - record.Digit
-	for i := range list {
-		switch step := int(list[i].Symbol) - 0xf0; {
-		case step >= 0 && step < d.base && from >= 0:
-			list[i].Symbol = d.byteOf(record.Digit + from + step - d.base*bit(from+step >= d.base))
-		case step == 0:
-			list[i].Symbol = expected
-		}
-	}
-}
-
-func (m *mixer) cumulate() {
+// accumulateKinds computes the kindCounts of the experts.
+func (m *mixer) accumulateKinds() {
 	d, favourite := &m.digits, m.favourite
 	d.size = 0
 	for i := range m.panel.size {
@@ -95,22 +59,25 @@ func (m *mixer) cumulate() {
 		if e.count == e.total {
 			continue
 		}
-		// The favourite is added with the rest, and taken away first.
-		l, n := &lanesAbove[d.kinds[favourite]&31], -uint64(e.count)
+		// Start from minus the favourite's count, so that the loop need not skip its
+		// entry. The sums are separate variables, so that they stay in registers.
+		l, n := &lanesAbove[d.kindByByte[favourite]&kindMask], -uint64(e.count)
 		l0, l1, l2, l3, l4 := n*l[0], n*l[1], n*l[2], n*l[3], n*l[4]
 		for _, entry := range e.list {
-			l, n = &lanesAbove[d.kinds[entry.Symbol]&31], uint64(entry.Count)
+			l, n = &lanesAbove[d.kindByByte[entry.Symbol]&kindMask], uint64(entry.Count)
 			l0, l1, l2, l3, l4 = l0+n*l[0], l1+n*l[1], l2+n*l[2], l3+n*l[3], l4+n*l[4]
 		}
-		c := &d.below[d.size]
-		c.lanes[0], c.lanes[1], c.lanes[2], c.lanes[3], c.lanes[4] = l0, l1, l2, l3, l4
-		c.id, c.latest = e.id, d.kindOf(e.latestBut(favourite))
+		c := &d.experts[d.size]
+		c.sums[0], c.sums[1], c.sums[2], c.sums[3], c.sums[4] = l0, l1, l2, l3, l4
+		c.id, c.latest = e.id, d.kindOf(e.firstExcept(favourite))
 		d.size++
 	}
 }
 
-// split returns where the kinds from low up to high are parted.
-func split(low, high int) int {
+// split returns where the search divides the kinds from low up to but not
+// including high. It first parts the digits from the rest, and then either
+// halves the digits, or parts record.Other from the sign and the point.
+func split(low, high int) (middle int) {
 	switch {
 	case low < record.Digit && high > record.Digit:
 		return record.Digit
@@ -120,54 +87,60 @@ func split(low, high int) int {
 	return (low + high) / 2
 }
 
-// weighSplit readies the decision "is the kind middle or above?". It returns
-// nil if one side holds nothing but the favourite.
-func (m *mixer) weighSplit(depth, low, middle, high int) *decision {
-	gone := m.digits.kindOf(m.favourite)
-	if gone != record.Other && (low == gone && middle == gone+1 || middle == gone && high == gone+1) {
-		return nil
-	}
-	d := m.newDecision(depth, &m.weights.split[bit(low >= record.Digit)], forSplit)
+// onlyFavourite reports whether the kinds from low up to high have no byte but
+// the favourite, which the first stage has ruled out.
+func (m *mixer) onlyFavourite(low, high int) bool {
+	return high == low+1 && low != record.Other && low == m.digits.kindOf(m.favourite)
+}
+
+// weighSplit computes the probability that a kind from low up to high is middle or above.
+func (m *mixer) weighSplit(index, low, middle, high int) *decision {
+	d := m.newDecision(index, &m.weights.split[bit(low >= record.Digit)], forSplit)
 	for i := range m.digits.size {
-		c := &m.digits.below[i]
-		// An expert with no counts on either side adds a term of 0, which is then taken back.
-		at := c.below(middle)
-		yes, no := c.below(high)-at, at-c.below(low)
+		c := &m.digits.experts[i]
+		atMiddle := c.below(middle)
+		yes, no := c.below(high)-atMiddle, atMiddle-c.below(low)
 		d.addCounts(c.id, yes, no, c.latest >= middle)
-		d.size -= bit(yes+no == 0)
+		d.size -= bit(yes+no == 0) // drop a term without counts; a branch would be mispredicted
 	}
-	// With no other evidence, each kind that is left is as likely as any other.
-	d.addMasses(idChain, float64(high-middle-bit(gone >= middle && gone < high)), float64(middle-low-bit(gone >= low && gone < middle && gone != record.Other)))
+	favourite := m.digits.kindOf(m.favourite)
+	inYes, inNo := favourite >= middle && favourite < high, favourite >= low && favourite < middle
+	// The baseline takes all the kinds that are still possible to be equally likely.
+	d.addMasses(idBaseline, float64(high-middle-bit(inYes)), float64(middle-low-bit(inNo && favourite != record.Other)))
 	if m.digits.forecasting {
-		a, b, c := m.parser.Below(low), m.parser.Below(middle), m.parser.Below(high)
-		from, to := m.parser.Below(gone), m.parser.Below(gone+1)
-		for i := range a {
-			yes, no := c[i]-b[i], b[i]-a[i]
-			if gone >= middle && gone < high {
+		atLow, atMiddle, atHigh := m.parser.Below(low), m.parser.Below(middle), m.parser.Below(high)
+		from, to := m.parser.Below(favourite), m.parser.Below(favourite+1)
+		for i := range atLow {
+			yes, no := atHigh[i]-atMiddle[i], atMiddle[i]-atLow[i]
+			if inYes {
 				yes -= to[i] - from[i]
-			} else if gone >= low && gone < middle {
+			} else if inNo {
 				no -= to[i] - from[i]
 			}
-			d.addMasses(m.forecastID()+i, yes, no)
+			d.addMasses(m.firstForecastID()+i, yes, no)
 		}
 	}
 	d.weigh()
 	return d
 }
 
-// codeKind codes the kind of a byte that is not the favourite.
-func (m *mixer) codeKind(ch channel, kind int) int {
-	m.cumulate()
-	low, high := 0, record.Digit+m.digits.base
+// codeKind codes the kind of a byte that is not the favourite, and returns it.
+func (m *mixer) codeKind(ch direct.Channel, kind int) int {
+	m.accumulateKinds()
+	low, high := 0, m.digits.kinds()
 	for high-low > 1 {
 		middle := split(low, high)
-		yes := m.digits.kindOf(m.favourite) == low
-		if d := m.weighSplit(m.decided, low, middle, high); d != nil {
+		var yes bool
+		switch {
+		case m.onlyFavourite(low, middle):
+			yes = true
+		case m.onlyFavourite(middle, high):
+			yes = false
+		default:
+			d := m.weighSplit(m.decided, low, middle, high)
 			yes = ch.Yes(chanceOf(d.p), kind >= middle)
 			d.yes = yes
 			m.decided++
-		} else {
-			yes = yes && middle == low+1
 		}
 		if yes {
 			low = middle
@@ -178,8 +151,9 @@ func (m *mixer) codeKind(ch channel, kind int) int {
 	return low
 }
 
-// spreadKinds shares a probability among the kinds from low up to high, and
-// returns the part of the other bytes.
+// spreadKinds is codeKind for Predict. It divides the probability p among the
+// kinds from low up to high, and adds each one's part to its byte in out. It
+// returns the part of record.Other, which the third stage divides further.
 func (m *mixer) spreadKinds(out *[256]float32, p float32, low, high int) (other float32) {
 	if high-low == 1 {
 		if low == record.Other {
@@ -189,9 +163,14 @@ func (m *mixer) spreadKinds(out *[256]float32, p float32, low, high int) (other 
 		return 0
 	}
 	middle := split(low, high)
-	yes := float32(bit(m.digits.kindOf(m.favourite) == low && middle == low+1))
-	if d := m.weighSplit(1, low, middle, high); d != nil {
-		yes = d.p
+	var yes float32
+	switch {
+	case m.onlyFavourite(low, middle):
+		yes = 1
+	case m.onlyFavourite(middle, high):
+		yes = 0
+	default:
+		yes = m.weighSplit(1, low, middle, high).p // decision 0 holds the favourite's probability
 	}
 	m.spreadKinds(out, p*yes, middle, high)
 	return m.spreadKinds(out, p*(1-yes), low, middle)

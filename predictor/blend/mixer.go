@@ -6,210 +6,184 @@ import (
 	"github.com/occ/occ/predictor/blend/internal/record"
 )
 
-type channel = direct.Channel
-
-// A mixer is the predictor of one stream. It finds a byte in up to three stages:
+// A mixer is the predictor of one stream. docs/blend.md gives an overview.
 //
-//  1. Is it the favourite? (sure.go, favourite.go)
-//  2. If not, and a number is likely: which digit, sign or point, if any? (digits.go)
-//  3. If none: which of the other bytes? (mixture.go)
+// For each byte it gathers experts (experts.go): the counts of the bytes that
+// have followed each context, and the hints of the record parser. It then codes
+// the byte in up to three stages, so that most bytes cost only one binary decision:
 //
-// Every product is converted before it is added, so that no CPU fuses the two.
+//  1. Is it the favourite, the byte that most experts expect? (favourite.go, sure.go)
+//  2. If not, and a number is likely: which digit, sign or point is it, if any? (digits.go)
+//  3. If it is none of those: which of the remaining bytes is it? (mixture.go)
+//
+// All of this is part of format 2, down to the order of the floating-point
+// operations. Every product is converted to its type before it is added, which
+// forbids the compiler to fuse the two.
 type mixer struct {
+	// What has been learned from the text so far.
 	model    *model
 	language int
-	primer   *counts.Table // nil until it is needed
-	own      counts.Table
+	primer   *counts.Table // the counts of the language's primer; nil until they are needed
+	own      counts.Table  // the counts of this stream
 	parser   record.Parser
 	recent   recent
 	lines    lines
 	weights  weights
-	// strange is how often of late the primer has not known the last three characters.
-	strange float32
+	// novelty is a moving average of how often the primer lacks the last three
+	// characters. It tells the weights when the text is unlike the primer.
+	novelty float32
 
-	// What follows is about the next byte. Working it out learns nothing.
-	stage     stage
+	// The prediction of the next byte. Computing it changes nothing above.
+	progress  progress
 	place     int
 	hints     []record.Hint
 	favourite byte
-	sure      *rate // the chance of a favourite that needs no experts, or nil
+	sure      *frequency // the favourite's chance if the byte is sure (see sure.go); otherwise nil
 	panel     panel
 	digits    digits
 	mixture   mixture
-	pricing   bool
-	votes     [256]uint32 // all 0 between uses
+	pricing   bool        // Cost is running, so the parser and the match do not describe the text
+	votes     [256]uint32 // scratch space of chooseFavourite; all 0 between calls
 
-	// The way to the byte that was coded last.
-	coded     int // that byte, or -1
-	decisions [8]decision
-	decided   int
-	mixed     bool
+	// How the last byte was coded, kept so that Observe can learn from it.
+	coded     int // that byte, or notCoded
+	decisions [maxDecisions]decision
+	decided   int  // how many of the decisions were made
+	mixed     bool // the third stage was reached
 
-	out *[256]uint32 // of Predict
+	out *[256]uint32 // the result of Predict
 }
 
-// The places in a text, each of which has its own weights.
 const (
-	inProse = iota
-	inRecord
-	inNumber // of a record
-	inNoise  // the digits of a number that are far finer than its forecast
+	notCoded = -1
+	// maxDecisions is room for the decisions about one byte, which are at most
+	// six: the favourite, digit or not, and four to halve 16 digits.
+	maxDecisions = 8
+)
+
+// The kinds of place at which a byte can be. Each has its own contexts and weights.
+const (
+	inProse  = iota // the parser has nothing to offer
+	inRecord        // in a known field, where no digit is likely
+	inNumber        // in a known field, where a digit is likely
+	inNoise         // among decimals that are too fine for any forecast
 	places
 )
 
-// A stage is how much has been worked out for the next byte.
-type stage uint8
+// A progress says how much of the next byte's prediction has been computed.
+// Each part is computed only if a stage needs it, and at most once.
+type progress uint8
 
 const (
-	nothing stage = iota
-	hasFavourite
+	hasNothing   progress = iota
+	hasFavourite          // the byte is sure, so no experts were gathered
 	hasExperts
 	hasMixture
 )
 
 // Restart implements direct.Restarter.
 func (m *mixer) Restart() {
-	m.digits.alphabet = &alphabets[0][0]
-	m.weights, m.recent, m.lines, m.language, m.primer = *m.model.weights, recent{}, lines{}, m.model.home, nil
-	m.strange, m.panel.keyed = 0, false
-	m.recent.push('\n') // a text starts as a line does
+	m.weights = *m.model.weights
+	m.language, m.primer = m.model.language, nil
+	m.recent, m.lines, m.novelty = recent{}, lines{}, 0
+	m.recent.push('\n') // the first line has the same context as any other
+	m.digits.alphabet = alphabetOf('.', 10, false)
+	m.panel.hasNextKeys = false
 	m.Limit(direct.DefaultMemory)
 }
 
 // CanRestart implements direct.Restarter.
 func (*mixer) CanRestart() bool { return true }
 
-// Limit implements direct.Predictor. The counts get five eighths of the size and
-// the parser a quarter, which leaves room for the weights and a frame.
+// Limit implements direct.Predictor. The counts take half of the size for their
+// slots and an eighth for their lists, and the parser takes a quarter. The last
+// eighth is left for the weights and the buffer of a frame.
 func (m *mixer) Limit(size int) {
 	m.own.Reset(size / 2)
 	m.parser.Reset(size/4, m.model.parser)
-	m.stage, m.coded = nothing, -1
+	m.dropPrediction()
 }
 
 // Speak implements direct.Predictor.
 func (m *mixer) Speak(language int) {
-	m.language, m.primer, m.stage, m.coded = language, nil, nothing, -1
+	m.language, m.primer = language, nil
+	m.dropPrediction()
 }
 
 // Language implements direct.Predictor.
 func (m *mixer) Language() int { return m.language }
 
-// locate works out what kind of place the next byte is at.
-func (m *mixer) locate() {
+// dropPrediction discards what was computed for the next byte.
+func (m *mixer) dropPrediction() { m.progress, m.coded = hasNothing, notCoded }
+
+// findPlace sets the place of the next byte. In a record it also collects the
+// parser's hints, and notes how a number would be written there.
+func (m *mixer) findPlace() {
 	m.place, m.digits.base, m.digits.forecasting = inProse, 0, false
 	if !m.parser.Known() || m.pricing {
 		return
 	}
 	m.hints = m.parser.Hints(m.hints[:0])
-	if m.recent.missing > 0 {
+	if m.recent.missing > 0 { // the rest of a UTF-8 character is predicted as prose
 		return
 	}
 	base, upper := m.parser.Base()
-	m.place, m.digits.base = inRecord+bit(base > 0), base
-	m.digits.alphabet = &alphabets[bit(m.parser.Point() == ',')][bit(base == 16)*(1+bit(upper))]
-	if m.digits.forecasting = base == 10 && m.parser.Forecasting(); m.digits.forecasting && m.parser.InNoise() {
-		m.place, m.digits.forecasting = inNoise, false
+	m.digits.base, m.digits.alphabet = base, alphabetOf(m.parser.Point(), base, upper)
+	switch {
+	case base == 0:
+		m.place = inRecord
+	case base != 10 || !m.parser.Forecasting():
+		m.place = inNumber
+	case m.parser.InNoise():
+		m.place = inNoise
+	default:
+		m.place, m.digits.forecasting = inNumber, true
 	}
 }
 
-// favouriteChance chooses the favourite, and returns its probability.
-func (m *mixer) favouriteChance() float32 {
-	if m.stage == nothing {
-		m.locate()
-		if m.sure, m.stage = nil, hasFavourite; !m.isSure() {
-			m.gather()
-			m.elect()
+// needFavourite chooses the favourite, unless that is done, and returns its probability.
+func (m *mixer) needFavourite() float32 {
+	if m.progress == hasNothing {
+		m.findPlace()
+		m.favourite, m.sure = m.findSure()
+		m.progress = hasFavourite
+		if m.sure == nil {
+			m.gatherExperts()
+			m.favourite = m.chooseFavourite()
 			m.countFavourite()
 			m.weighFavourite()
-			m.stage = hasExperts
+			m.progress = hasExperts
 		}
 	}
 	if m.sure != nil {
-		return m.sure.p(surePrior)
+		return m.sure.p(sureMissPrior)
 	}
 	return m.decisions[0].p
 }
 
-// reach works out what is missing up to a stage.
-func (m *mixer) reach(s stage) {
-	if m.stage < hasExperts {
-		m.gather()
+// needExperts gathers the experts if a sure byte has skipped that. It follows needFavourite.
+func (m *mixer) needExperts() {
+	if m.progress < hasExperts {
+		m.gatherExperts()
 		m.countFavourite()
+		m.progress = hasExperts
 	}
-	if s == hasMixture && m.stage < s {
+}
+
+// needMixture computes the mixture, unless that is done. It follows needFavourite.
+func (m *mixer) needMixture() {
+	m.needExperts()
+	if m.progress < hasMixture {
 		m.mix()
+		m.progress = hasMixture
 	}
-	m.stage = max(m.stage, s)
 }
 
-// Code implements direct.Predictor.
-func (m *mixer) Code(ch channel, symbol byte) byte {
-	l := &m.lines
-	if l.afterCR && ch.Yes(chanceOf(l.lf.p(0.1)), symbol == '\n') {
-		return '\n'
+// bit returns 1 for true and 0 for false. It compiles to code without a branch,
+// which matters where the CPU cannot predict the condition.
+func bit(b bool) int {
+	if b {
+		return 1
 	}
-	symbol = l.swap(symbol)
-	b := m.code(ch, l.fold(symbol))
-	if l.wrapping && b == ' ' && ch.Yes(chanceOf(l.breakChance()), symbol == '\n') {
-		b = '\n'
-	}
-	return l.swap(b)
-}
-
-func (m *mixer) code(ch channel, symbol byte) byte {
-	p := m.favouriteChance()
-	m.decided, m.mixed = 1, false
-	if m.decisions[0].yes = ch.Yes(chanceOf(p), symbol == m.favourite); m.decisions[0].yes {
-		m.coded = int(m.favourite)
-		return m.favourite
-	}
-	m.reach(hasExperts)
-	if m.digits.base > 0 {
-		if kind := m.codeKind(ch, m.digits.kindOf(symbol)); kind != record.Other {
-			m.coded = int(m.digits.byteOf(kind))
-			return byte(m.coded)
-		}
-	}
-	m.reach(hasMixture)
-	m.coded, m.mixed = ch.Pick(m.mixture.weights[:], m.mixture.total, int(symbol)), true
-	return byte(m.coded)
-}
-
-// Predict implements predictor.Predictor. It follows every branch that Code could take.
-func (m *mixer) Predict() ([]uint32, error) {
-	var p [256]float32
-	favourite := float32(float32(chanceOf(m.favouriteChance())) / certain)
-	rest := 1 - favourite
-	m.reach(hasMixture)
-	if m.coded = -1; m.digits.base > 0 {
-		m.cumulate()
-		rest = m.spreadKinds(&p, rest, 0, record.Digit+m.digits.base)
-	}
-	rest /= float32(int64(m.mixture.total))
-	for b, w := range &m.mixture.weights {
-		p[b] += float32(rest * float32(int32(w)))
-	}
-	p[m.favourite] += favourite
-
-	l, scale := &m.lines, float32(1<<30)
-	if l.wrapping {
-		breaks := float32(p[' '] * l.breakChance())
-		p['\n'], p[' '] = p['\n']+breaks, p[' ']-breaks
-	}
-	if l.crlf {
-		p['\r'], p['\n'] = p['\n'], p['\r']
-	}
-	if l.afterCR {
-		lf := float32(float32(chanceOf(l.lf.p(0.1))) / certain)
-		p['\n'] += lf / (1 - lf)
-		scale *= 1 - lf
-	}
-	if m.out == nil {
-		m.out = new([256]uint32)
-	}
-	for b, v := range &p {
-		m.out[b] = uint32(int32(v * scale))
-	}
-	return m.out[:], nil
+	return 0
 }

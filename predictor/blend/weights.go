@@ -2,55 +2,94 @@ package blend
 
 import "github.com/occ/occ/predictor/blend/internal/record"
 
-// weights are all that the stages learn besides counts.
+// weights are everything that the stages learn, apart from counts and the
+// fields' own slopes. Each text starts with a copy of its model's.
 type weights struct {
 	favourite [places]termWeights
-	split     [2]termWeights              // by whether all the kinds are digits
-	gates     [inNoise][expertIDs][2]gate // the second for an expert with several bytes
-	sure      [runClasses][4][4]rate      // by the run, the hints that agree, and the kind of place and hint
+	split     [2]termWeights // the second is for a choice among digits alone
+	// gates are chosen by the place, where inNoise uses those of inNumber, by the
+	// expert, and by whether it has several bytes besides the favourite.
+	gates [inNumber + 1][expertIDs][2]gate
+	sure  sureFrequencies
 }
 
-// startWeights returns those of a text that has not begun. A stream of records
-// has time to learn its own, so there all experts of one sort start alike.
+// startWeights returns the weights of a model without a dictionary. Those for
+// prose are fitted. Those for records are generic, because records differ too
+// much for one fit to suit them, and a stream has time to learn its own.
 func startWeights() *weights {
 	w := new(weights)
 	for id := range inputIDs {
-		for kind := range kinds {
-			i, start := id*kinds+kind, weight{slope: recordSlope(id, kind)}
-			w.favourite[inProse][i] = proseTerms[id][kind]
-			w.favourite[inRecord][i], w.favourite[inNumber][i], w.favourite[inNoise][i] = start, start, start
-			w.split[0][i], w.split[1][i] = start, start
+		for class := range classes {
+			i, generic := id*classes+class, weight{slope: genericSlope(id, class)}
+			w.favourite[inProse][i] = proseTerms[id][class]
+			w.favourite[inRecord][i], w.favourite[inNumber][i], w.favourite[inNoise][i] = generic, generic, generic
+			w.split[0][i], w.split[1][i] = generic, generic
 		}
 	}
 	w.gates[inProse] = proseGates
-	for id, gates := range proseGates {
-		if id >= idRecord { // odds of total/variety, as in Witten-Bell smoothing
-			g := gate{-2 - float32(bit(id >= idHint)), 2, -2}
-			gates = [2]gate{g, g}
+	for id, gates := range proseGates { // in a record, the text contexts keep the gates of prose
+		switch {
+		case id >= idHint: // the match too
+			gates = wittenBellGates(hintGateBias)
+		case id >= idRecord:
+			gates = wittenBellGates(recordGateBias)
 		}
 		w.gates[inRecord][id], w.gates[inNumber][id] = gates, gates
 	}
 	return w
 }
 
-func recordSlope(id, kind int) float32 {
-	switch {
-	case id == idStrange:
-		return 0
-	case id == idChain:
-		return 0.5
-	case id >= idForecast:
-		return [record.Forecasts]float32{0.8, 0.3, 0.2}[(id-idForecast)%record.Forecasts]
-	case id < idHint && kind < twoSided:
-		return 0.2
-	}
-	return 0.13
+// A record has many experts, so each starts with a quarter of the odds that it
+// would get alone. A hint starts with an eighth, since its count is only a run.
+const recordGateBias, hintGateBias = -2, -3
+
+// wittenBellGates returns gates that give an expert odds of 2^bias times its
+// count over its variety, as in Witten-Bell smoothing. The slopes are 2 because
+// the inputs are halves of logarithms.
+func wittenBellGates(bias float32) [2]gate {
+	g := gate{gateBias: bias, gateCount: 2, gateVariety: -2}
+	return [2]gate{g, g}
 }
 
-// A short message has no time to learn, and training at each start would take
-// longer than all else. So these are where the online rule settled on held-out
-// lines of the primers, short messages, prose and source code.
-var proseTerms = [inputIDs][kinds]weight{
+// The starting slopes in records. A slope of 2 would take an input's odds at face
+// value. These are much lower, since the inputs largely repeat each other's evidence.
+const (
+	baselineSlope = 0.5
+	oneSidedSlope = 0.2  // a context whose counts are all on one side
+	expertSlope   = 0.13 // any other context, a hint or the match
+)
+
+// forecastSlopes are those of the forecasts by regression, by step and by mean.
+var forecastSlopes = [record.Forecasts]float32{0.8, 0.3, 0.2}
+
+func genericSlope(id, class int) float32 {
+	switch {
+	case id == idNovelty:
+		return 0
+	case id == idBaseline:
+		return baselineSlope
+	case id >= idForecast:
+		return forecastSlopes[(id-idForecast)%record.Forecasts]
+	case id < idHint && class&unsure == 0:
+		return oneSidedSlope
+	}
+	return expertSlope
+}
+
+// The two tables below are the starting weights for prose. A short message ends
+// before it could learn them, and training them whenever a program starts would
+// be too slow.
+//
+// They are the values that the model's own learning rules (decision.learn and
+// mixture.learn) reached on held-out lines of the primers, short messages, prose
+// and source code, rounded to two decimals. The texts of that run and their order
+// were not kept, so these exact numbers cannot be made again. fit_test.go has a
+// program that makes such tables by the same method, and docs/blend.md compares
+// its results with these. These are part of format 2: new tables need a new model.
+
+// proseTerms holds {slope, bias} for each input of the decision about the
+// favourite. The columns are the classes: 0, leansYes, unsure, and unsure+leansYes.
+var proseTerms = [inputIDs][classes]weight{
 	idPrimer + order0:       {{-0.19, -0.84}, {0.02, -0.36}, {0.19, 0.12}, {0.21, 0.06}},
 	idPrimer + order1:       {{0.13, -0.01}, {1, 0.03}, {0.17, 0.23}, {0.47, 0.4}},
 	idPrimer + order2:       {{-0.05, -0.36}, {1.33, -1.71}, {-0.02, -0.1}, {0.11, -0.01}},
@@ -73,10 +112,13 @@ var proseTerms = [inputIDs][kinds]weight{
 	idStream + order4:       {{0.78, 0.91}, {0.38, -0.5}, {0.12, -0.26}, {0.13, -0.08}},
 	idStream + wordPair:     {{-0.24, 0.04}, {0.03, 0.11}, {0.07, 0.22}, {0.05, 0.29}},
 	idMatch:                 {{1.32, 1.12}, {1.46, -1.27}, {0.12, 0}, {0.12, 0}},
-	idChain:                 {{0.68, -0.57}, {0.49, 1.01}, {0.93, -0.41}, {1.26, -0.29}},
-	idStrange:               {{-0.13, 0.21}, {-0.05, -0.01}, {0.14, -0.31}, {-0.19, -0.14}},
+	idBaseline:              {{0.68, -0.57}, {0.49, 1.01}, {0.93, -0.41}, {1.26, -0.29}},
+	idNovelty:               {{-0.13, 0.21}, {-0.05, -0.01}, {0.14, -0.31}, {-0.19, -0.14}},
 }
 
+// proseGates holds each expert's two gates: for when it has one byte besides the
+// favourite, and for when it has several. The columns are in the order of gateBias
+// and the constants after it.
 var proseGates = [expertIDs][2]gate{
 	idPrimer + order0:       {{-1.88, 1.38, -2.22, 1.62, -0.61, 0.71, -0.41, -0.52}, {-1.04, 1.24, -0.73, 0.39, -0.59, 1.34, 0.92, -0.86}},
 	idPrimer + order1:       {{-1.59, 2.06, -2.15, 0, -0.36, 0.02, 0.22, -1.08}, {-1.43, 1.8, -1.97, 0.33, 0.03, 0.27, -0.7, 0.89}},

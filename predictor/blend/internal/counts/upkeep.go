@@ -1,11 +1,10 @@
 package counts
 
-import (
-	"math/bits"
-)
+import "math/bits"
 
-// grow doubles the buckets. Each splits into two neighbours, from the last
-// down, so that no bucket is overwritten before it is read.
+// grow doubles the buckets. The high bits of a key choose its bucket, so each
+// bucket splits into two adjacent ones by the next bit of its keys. It works from
+// the last bucket down, so that none is overwritten before it is read.
 func (t *Table) grow() {
 	n := len(t.buckets)
 	t.buckets = Resize(t.buckets, 2*n)
@@ -18,10 +17,10 @@ func (t *Table) grow() {
 				continue
 			}
 			b, at := &t.buckets[2*i+int(s.head>>nextBit&1)], s.head
-			for b[at&7].head != 0 {
+			for b[at%ways].head != 0 {
 				at++
 			}
-			b[at&7] = s
+			b[at%ways] = s
 		}
 	}
 }
@@ -37,11 +36,13 @@ func (t *Table) eachList(visit func(s *Slot)) {
 	}
 }
 
-// compact moves the lists together, and frees a quarter of their room or more.
-// For that, the lists with the smallest totals shrink to their latest entries.
+// compact removes the gaps between the lists. It frees at least a quarter of
+// their space, so that it runs seldom. If the gaps are not enough for that, the
+// contexts with the smallest totals lose their lists and keep only their latest entry.
 func (t *Table) compact() {
 	var roomByTotal [MaxTotal + 1]int
 	t.eachList(func(s *Slot) { roomByTotal[s.Total()] += room(s.Variety()) })
+	// Lists with a total above least are kept. Those with exactly that total share the spare room.
 	least, spare := MaxTotal, t.maxLists/4*3
 	for ; least > 0 && roomByTotal[least] <= spare; least-- {
 		spare -= roomByTotal[least]
@@ -53,7 +54,7 @@ func (t *Table) compact() {
 			spare -= n
 		}
 		if s.Total() < least || s.Total() == least && spare < 0 {
-			*s = Slot{head: s.head&keyMask | 1<<keyBits, body: uint32(list[0].Symbol)<<totalBits | uint32(list[0].Count)}
+			*s = loneSlot(s.head, list[0])
 			return
 		}
 		s.body = uint32(len(kept)/2)<<totalBits | s.body&MaxTotal
@@ -62,9 +63,9 @@ func (t *Table) compact() {
 	t.lists = kept
 }
 
-// Rank puts the most frequent entry of each list first. It is for a table that
-// gets no more counts, where being the latest means nothing.
-func (t *Table) Rank() {
+// MostFrequentFirst moves the most frequent entry of each list to its front. It is
+// for a finished table of sample text, in which the latest entry is nothing special.
+func (t *Table) MostFrequentFirst() {
 	t.eachList(func(s *Slot) {
 		list, best := t.List(*s), 0
 		for i, e := range list {
