@@ -42,7 +42,7 @@ func TestErrorsAreDistinct(t *testing.T) {
 		"text":             {story, occ.ErrFormat, ""},
 		"short text":       {[]byte("a"), occ.ErrFormat, ""},
 		"trailing bytes":   {append(slices.Clone(stream), 0), occ.ErrFormat, "follows"},
-		"newer":            {flip(stream, 3, 1), occ.ErrVersion, "version 3"},
+		"newer":            {flip(stream, 3, 6), occ.ErrVersion, "version 4"},
 		"dictionary":       {compress(t, story, other), occ.ErrModel, "written with ngram with a dictionary ("},
 		"custom model":     {compress(t, story, occ.WithModel(fakeModel{})), occ.ErrModel, "custom (01000000), read with ngram ("},
 		"fingerprint":      {flip(stream, 7, 1), occ.ErrDamaged, "header"},

@@ -66,8 +66,9 @@ type Describer interface {
 
 // A Description says how a model was put together.
 type Description struct {
-	// Name is "blend", "ngram", "gpt2", "distilgpt2", or "checkpoint" for GPT-2 from a
-	// folder. A header records any other name as "custom".
+	// Name is "blend", "ngram", the name of a language model such as "smollm2" or
+	// "gpt2", or for one from a folder "checkpoint" (GPT-2) or "llama-checkpoint".
+	// A header records any name that it does not know as "custom".
 	Name string
 	// Mixed is set if counts are mixed on top of the named model.
 	Mixed bool

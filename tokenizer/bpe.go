@@ -9,17 +9,20 @@ import (
 	"github.com/occ/occ/tokenizer/internal/words"
 )
 
-// BPE is GPT-2's tokenizer: byte-level byte-pair encoding.
+// BPE is the tokenizer of GPT-2 and SmolLM2: byte-level byte-pair encoding.
 //
 // Its symbols are those of Hugging Face's tokenizers, but for what a compressor
 // needs. It takes any bytes, valid UTF-8 or not. Special and added tokens, such
 // as <|endoftext|>, are plain text to it. And it cuts a run of more than 512
 // bytes of letters, digits, punctuation or spaces, so that its time is linear.
+// A byte that the vocabulary lacks gets a symbol of its own, after all others.
 type BPE struct {
 	texts  [][]byte   // by symbol
 	ofByte [256]int32 // the symbol of each single byte
 	rules  []rule     // by rank: the first is applied first
 	ranks  map[pair]int32
+
+	splitter words.Splitter
 }
 
 // A pair is two neighbouring symbols.
@@ -50,8 +53,8 @@ func (b *BPE) Symbol(text string) (symbol int, ok bool) {
 	return 0, false
 }
 
-// Fingerprint is a hash of the vocabulary and the merges, whatever files they
-// came from.
+// Fingerprint is a hash of the vocabulary, the merges and the way that text is
+// split into words, whatever files they came from.
 func (b *BPE) Fingerprint() [32]byte {
 	data := binary.AppendUvarint(nil, uint64(len(b.texts)))
 	for _, text := range b.texts {
@@ -61,6 +64,9 @@ func (b *BPE) Fingerprint() [32]byte {
 		data = binary.AppendUvarint(data, uint64(r.left))
 		data = binary.AppendUvarint(data, uint64(r.right))
 	}
+	if b.splitter.Digits {
+		data = append(data, "\x00\x00 single digits"...)
+	}
 	return sha256.Sum256(data)
 }
 
@@ -69,7 +75,7 @@ func (b *BPE) Fingerprint() [32]byte {
 // depend on how it is cut into such calls.
 func (b *BPE) Encode(dst []int, text []byte, final bool) (symbols []int, n int) {
 	for {
-		size := words.Next(text[n:], final)
+		size := b.splitter.Next(text[n:], final)
 		if size == 0 {
 			return dst, n
 		}

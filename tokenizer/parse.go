@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -12,11 +13,8 @@ import (
 type tokenizerFile struct {
 	AddedTokens []addedToken `json:"added_tokens"`
 	Normalizer  *struct{ Type string }
-	Splitter    struct {
-		Type     string
-		UseRegex *bool `json:"use_regex"`
-	} `json:"pre_tokenizer"`
-	Model struct {
+	Splitter    preTokenizer `json:"pre_tokenizer"`
+	Model       struct {
 		Type         string // old files have none
 		Prefix       string `json:"continuing_subword_prefix"`
 		Suffix       string `json:"end_of_word_suffix"`
@@ -26,13 +24,39 @@ type tokenizerFile struct {
 	}
 }
 
+type preTokenizer struct {
+	Type         string
+	UseRegex     *bool          `json:"use_regex"`         // of ByteLevel
+	SingleDigits bool           `json:"individual_digits"` // of Digits
+	Steps        []preTokenizer `json:"pretokenizers"`     // of a Sequence
+}
+
+// last returns the step that must be ByteLevel, and whether the one before splits off each digit.
+func (p preTokenizer) last() (last preTokenizer, digits bool) {
+	switch {
+	case len(p.Steps) == 1:
+		return p.Steps[0], false
+	case len(p.Steps) == 2 && p.Steps[0].Type == "Digits" && p.Steps[0].SingleDigits:
+		return p.Steps[1], true
+	}
+	return p, false
+}
+
+func (p preTokenizer) String() string {
+	if len(p.Steps) == 0 {
+		return strconv.Quote(p.Type)
+	}
+	return fmt.Sprintf("a %s of %v", p.Type, p.Steps)
+}
+
 type addedToken struct {
 	ID      int32
 	Content string
 }
 
 // ParseBPE reads a Hugging Face tokenizer.json. It fails unless the file
-// describes byte-level BPE in the style of GPT-2.
+// describes byte-level BPE in the style of GPT-2, which may first split off
+// each digit, as that of SmolLM2 does.
 func ParseBPE(tokenizerJSON []byte) (*BPE, error) {
 	var file tokenizerFile
 	err := json.Unmarshal(tokenizerJSON, &file)
@@ -45,18 +69,22 @@ func ParseBPE(tokenizerJSON []byte) (*BPE, error) {
 	if err != nil {
 		return nil, fmt.Errorf("tokenizer: not a tokenizer.json: %w", err)
 	}
-	return newBPE(file.Model.Vocab, file.AddedTokens, file.Model.Merges)
+	b, err := newBPE(file.Model.Vocab, file.AddedTokens, file.Model.Merges, isRare)
+	if err == nil {
+		_, b.splitter.Digits = file.Splitter.last()
+	}
+	return b, err
 }
 
 func (f *tokenizerFile) unsupported() (why string) {
-	switch {
+	switch last, _ := f.Splitter.last(); {
 	case f.Model.Type != "" && f.Model.Type != "BPE":
 		return fmt.Sprintf("its model is %q", f.Model.Type)
 	case f.Normalizer != nil:
 		return fmt.Sprintf("its normalizer %q changes the text", f.Normalizer.Type)
-	case f.Splitter.Type != "ByteLevel":
-		return fmt.Sprintf("its pre_tokenizer is %q, not \"ByteLevel\"", f.Splitter.Type)
-	case f.Splitter.UseRegex != nil && !*f.Splitter.UseRegex:
+	case last.Type != "ByteLevel":
+		return fmt.Sprintf("its pre_tokenizer is %v, not \"ByteLevel\" alone or after individual \"Digits\"", f.Splitter)
+	case last.UseRegex != nil && !*last.UseRegex:
 		return "it does not split words (use_regex)"
 	case f.Model.Prefix != "" || f.Model.Suffix != "":
 		return "it marks parts of words with a prefix or a suffix"
@@ -80,20 +108,30 @@ func ParseBPEFiles(vocabJSON, mergesTxt []byte) (*BPE, error) {
 			merges = append(merges, line)
 		}
 	}
-	return newBPE(vocab, nil, merges)
+	// These files do not say that they are byte-level, so only having every byte shows it.
+	return newBPE(vocab, nil, merges, func(byte) bool { return false })
 }
 
-func newBPE(vocab map[string]int32, added []addedToken, merges []any) (*BPE, error) {
+// isRare reports whether a byte could be missing from the text that a tokenizer was trained on.
+func isRare(c byte) bool { return c < ' ' || c > '~' }
+
+func newBPE(vocab map[string]int32, added []addedToken, merges []any, mayLack func(byte) bool) (*BPE, error) {
 	b := new(BPE)
+	var lacking []byte
 	for c, letter := range letterOfByte {
 		symbol, ok := vocab[string(letter)]
-		if !ok {
-			return nil, fmt.Errorf("tokenizer: the vocabulary lacks the byte %#02x, so it cannot hold every text", c)
+		if !ok && !mayLack(byte(c)) {
+			return nil, fmt.Errorf("tokenizer: the vocabulary lacks the byte %#02x, so it is not byte-level BPE", c)
+		} else if !ok {
+			lacking = append(lacking, byte(c))
 		}
 		b.ofByte[c] = symbol
 	}
 	if err := b.setTexts(vocab, added); err != nil {
 		return nil, fmt.Errorf("tokenizer: %w", err)
+	}
+	for _, c := range lacking {
+		b.ofByte[c], b.texts = int32(len(b.texts)), append(b.texts, Bytes{}.Bytes(int(c)))
 	}
 	if err := b.setRules(vocab, merges); err != nil {
 		return nil, fmt.Errorf("tokenizer: %w", err)

@@ -36,7 +36,7 @@ changes halfway from FILE to SECOND.
 
 Finished passes of the model are kept, so the same command resumes a run.`,
 		Example: `  occ eval book.txt chat.txt
-  occ eval -m gpt2 -a 0,0.2 --schemes occ,stream -o results book.txt`,
+  occ eval -m smollm2 -a 0,0.2 --schemes occ,stream -o results book.txt`,
 		RunE: func(cmd *cobra.Command, paths []string) error {
 			if len(paths) < 1 || len(paths) > 2 {
 				return errors.New("eval takes a FILE, and perhaps a second one (see occ eval --help)")
@@ -57,7 +57,7 @@ Finished passes of the model are kept, so the same command resumes a run.`,
 	set.IntVar(&c.BlockPasses, "block-passes", 6, "end a block search after `N` passes, if one has met alpha")
 	set.Float64Var(&c.ChangeAlpha, "change-alpha", 0.2, "`ALPHA` for the text whose source changes")
 	set.Uint64Var(&c.Seed, "seed", 1, "draw the dropouts from the seed `N`")
-	set.IntVarP(&c.Jobs, "jobs", "j", 0, "run `N` passes at once (default: 1 for GPT-2, else one for each CPU)")
+	set.IntVarP(&c.Jobs, "jobs", "j", 0, "run `N` passes at once (default: 1 for a language model, else one for each CPU)")
 	e.models.Register(cmd, flags.Ngram)
 	set.Lookup("verbose").Usage = "print the model and each pass on standard error"
 	return cmd
@@ -66,7 +66,7 @@ Finished passes of the model are kept, so the same command resumes a run.`,
 func (e *evaluation) run(ctx context.Context, paths []string) error {
 	c := e.config
 	if c.Jobs == 0 {
-		c.Jobs = 1 // GPT-2 has threads of its own
+		c.Jobs = 1 // a language model has threads of its own
 		if e.models.Name == "" || flags.IsEmbedded(e.models.Name) {
 			c.Jobs = runtime.GOMAXPROCS(0)
 		}
@@ -95,8 +95,8 @@ func (e *evaluation) run(ctx context.Context, paths []string) error {
 	}
 	defer m.Close()
 	c.Plain, c.Stream = ngram.Default(), m.Model
-	if m.GPT2 != nil {
-		c.Plain = m.GPT2
+	if m.LLM != nil {
+		c.Plain = m.LLM
 	} else if e.models.Name == flags.Blend {
 		c.Plain = blend.Default()
 	}

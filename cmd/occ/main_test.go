@@ -64,6 +64,10 @@ func scriptParams(dir string, environment func(*testscript.Env)) testscript.Para
 				ts.Check(err)
 				ts.Check(tinyllm.Write(ts.MkAbs(args[0]), tinyllm.Options{Seed: seed}))
 			},
+			// llama FOLDER writes a tiny Llama.
+			"llama": func(ts *testscript.TestScript, _ bool, args []string) {
+				ts.Check(tinyllm.Write(ts.MkAbs(args[0]), tinyllm.Options{Llama: true}))
+			},
 			// mislabel FOLDER writes that of seed 1 with a head of its own, which its config calls tied.
 			"mislabel": func(ts *testscript.TestScript, _ bool, args []string) {
 				ts.Check(tinyllm.Write(ts.MkAbs(args[0]), tinyllm.Options{Seed: 1, Edit: func(all map[string]*tinyllm.Tensor) {

@@ -11,7 +11,7 @@ import (
 	"github.com/occ/occ/cmd/occ/internal/files"
 	"github.com/occ/occ/cmd/occ/internal/flags"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
-	"github.com/occ/occ/predictor/gpt2"
+	"github.com/occ/occ/predictor/llm"
 )
 
 func modelsCommand() *cobra.Command {
@@ -31,7 +31,7 @@ func modelsCommand() *cobra.Command {
 }
 
 func listModels() error {
-	entries, err := gpt2.List()
+	entries, err := llm.List()
 	if err != nil {
 		return err
 	}
@@ -52,7 +52,7 @@ func pullCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "pull NAME...",
 		Short:   "Download a model, and with --engine onnx its runtime, for use offline",
-		Example: "  occ models pull gpt2",
+		Example: "  occ models pull smollm2\n  occ models pull --engine onnx gpt2",
 		RunE: func(cmd *cobra.Command, names []string) error {
 			if len(names) == 0 {
 				return errors.New("name a model to pull; occ models list shows them")
@@ -63,7 +63,7 @@ func pullCommand() *cobra.Command {
 					continue
 				}
 				d := flags.Downloads{Model: name}
-				err := gpt2.Pull(cmd.Context(), name, engine.Options(&d)...)
+				err := llm.Pull(cmd.Context(), name, engine.Options(&d)...)
 				d.Finish()
 				if err != nil {
 					return err

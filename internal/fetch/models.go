@@ -26,7 +26,10 @@ type file struct {
 	sha256 string
 }
 
-var tokenizerFile = file{"tokenizer.json", 1355256, "8414cab924d8b9b33013f0d221c5862f365ee9be39c5c2bfae8a5a9e970478a6"}
+var (
+	tokenizerFile = file{"tokenizer.json", 1355256, "8414cab924d8b9b33013f0d221c5862f365ee9be39c5c2bfae8a5a9e970478a6"}
+	smolTokenizer = file{"tokenizer.json", 2104556, "9ca9acddb6525a194ec8ac7a87f24fbba7232a9a15ffa1af0c1224fcd888e47c"}
+)
 
 var models = []model{
 	{"gpt2", "openai-community/gpt2", "607a30d783dfa663caf39e06633721c8d4cfcd7e", []file{
@@ -39,7 +42,20 @@ var models = []model{
 		tokenizerFile,
 		{"model.safetensors", 352824413, "e1ff18884359fe8beb795a5f414feb85a6ce3d929ad019c0d958c039d2b94a1b"},
 	}},
+	{"smollm2", "HuggingFaceTB/SmolLM2-135M", "93efa2f097d58c2a74874c7e644dbc9b0cee75a2", []file{
+		{"config.json", 704, "1d556eab73b69c7f11f64c557a2f9c6f440bd4c6b89bb2584a6b498c92603843"},
+		smolTokenizer,
+		{"model.safetensors", 269060552, "80521b40281d6ce74e35c9282c22539e75aa0ac8578892b2a59955ef78d55da1"},
+	}},
+	{"smollm2-360m", "HuggingFaceTB/SmolLM2-360M", "f8027fd0eaeea54caa13c31d31b9fdc459c38b49", []file{
+		{"config.json", 689, "34f7801487078de7e434e19162c497e5cc6ff397080e40e8586627cb68a5168a"},
+		smolTokenizer,
+		{"model.safetensors", 723674912, "7aaff6661428bed033abba9522bec81938678642cca3181fe752b6ca9e1e540f"},
+	}},
 }
+
+// IsGPT2 reports whether name is that of a model of GPT-2's family.
+func IsGPT2(name string) bool { return name == "gpt2" || name == "distilgpt2" }
 
 // Names returns the names that [Model] knows.
 func Names() []string {
@@ -82,7 +98,7 @@ func List() ([]Entry, error) {
 func Model(ctx context.Context, name string, progress Progress) (folder string, err error) {
 	i := slices.IndexFunc(models, func(m model) bool { return m.name == name })
 	if i < 0 {
-		return "", fmt.Errorf("unknown model %q: the names are %s", name, strings.Join(Names(), " and "))
+		return "", fmt.Errorf("unknown model %q: the names are %s", name, strings.Join(Names(), ", "))
 	}
 	return models[i].get(ctx, newDownloader(progress))
 }

@@ -15,13 +15,14 @@ type Tensor struct {
 	Values []float32
 }
 
-// largest is the largest finite F16.
-const largest = 65504
-
 func makeTensors(o Options) map[string]*Tensor {
 	random := rand.NewPCG(o.Seed, 0)
 	pick := func(n int) int { return int(random.Uint64() % uint64(n)) }
 	tensors := map[string]*Tensor{}
+	largest := float32(65504) // of finite F16s
+	if o.Llama {
+		largest = 1024 // of the weights that are accepted
+	}
 	add := func(name string, centre, spread float32, shape ...int) {
 		columns, rows := shape[len(shape)-1], 1
 		if len(shape) == 2 {
@@ -46,12 +47,32 @@ func makeTensors(o Options) map[string]*Tensor {
 		}
 		tensors[name] = t
 	}
+	embedding := "wte.weight"
+	if o.Llama {
+		embedding = "embed_tokens.weight"
+		addLlama(o, add)
+	} else {
+		addGPT2(o, add)
+	}
+	add(embedding, 0, 0.5, o.symbols()+o.Padding, o.Width)
+	if o.Untied {
+		add("lm_head.weight", 0, 0.5, o.symbols()+o.Padding, o.Width)
+	}
+	return tensors
+}
+
+// An adder makes a tensor of values within spread of centre.
+type adder func(name string, centre, spread float32, shape ...int)
+
+func spreadOf(inputs int) float32 { return float32(2 / math.Sqrt(float64(inputs))) }
+
+func addGPT2(o Options, add adder) {
 	norm := func(name string) {
 		add(name+".weight", 1, 0.5, o.Width)
 		add(name+".bias", 0, 0.2, o.Width)
 	}
 	linear := func(name string, in, out int) {
-		add(name+".weight", 0, float32(2/math.Sqrt(float64(in))), in, out)
+		add(name+".weight", 0, spreadOf(in), in, out)
 		add(name+".bias", 0, 0.2, out)
 	}
 	add("wpe.weight", 0, 0.3, o.Window, o.Width)
@@ -65,11 +86,24 @@ func makeTensors(o Options) map[string]*Tensor {
 		linear(block+"mlp.c_proj", o.Inner, o.Width)
 	}
 	norm("ln_f")
-	add("wte.weight", 0, 0.5, Vocab+o.Padding, o.Width)
-	if o.Untied {
-		add("lm_head.weight", 0, 0.5, Vocab+o.Padding, o.Width)
+}
+
+func addLlama(o Options, add adder) {
+	norm := func(name string) { add(name+".weight", 1, 0.5, o.Width) }
+	linear := func(name string, in, out int) { add(name+".weight", 0, spreadOf(in), out, in) }
+	for i := range o.Layers {
+		block := fmt.Sprintf("layers.%d.", i)
+		norm(block + "input_layernorm")
+		linear(block+"self_attn.q_proj", o.Width, o.Heads*o.HeadSize)
+		linear(block+"self_attn.k_proj", o.Width, o.KeyHeads*o.HeadSize)
+		linear(block+"self_attn.v_proj", o.Width, o.KeyHeads*o.HeadSize)
+		linear(block+"self_attn.o_proj", o.Heads*o.HeadSize, o.Width)
+		norm(block + "post_attention_layernorm")
+		linear(block+"mlp.gate_proj", o.Width, o.Inner)
+		linear(block+"mlp.up_proj", o.Width, o.Inner)
+		linear(block+"mlp.down_proj", o.Inner, o.Width)
 	}
-	return tensors
+	norm("norm")
 }
 
 func sortedNames(tensors map[string]*Tensor) []string { return slices.Sorted(maps.Keys(tensors)) }

@@ -11,10 +11,23 @@ var merges = [...]string{
 // Vocab is the size of the tokenizer: the bytes in order, the merges, and <|endoftext|>.
 const Vocab = 256 + len(merges) + 1
 
-func tokenizerFiles(split bool) map[string][]byte {
-	vocab := map[string]int{"<|endoftext|>": Vocab - 1}
+// Lacking is the bytes that a Llama's vocabulary lacks. The tokenizer gives them
+// the last symbols, so its size is Vocab too.
+const Lacking = "\xfd\xfe\xff"
+
+// symbols returns the size of the vocabulary in the files.
+func (o Options) symbols() int {
+	if o.Llama {
+		return Vocab - len(Lacking)
+	}
+	return Vocab
+}
+
+func tokenizerFiles(o Options) map[string][]byte {
+	vocab := map[string]int{"<|endoftext|>": o.symbols() - 1}
+	bytes := o.symbols() - 1 - len(merges)
 	standIn := rune(256)
-	for b := range rune(256) {
+	for b := range rune(bytes) {
 		if b > ' ' && b <= '~' || b > 0xa0 && b != 0xad {
 			vocab[string(b)] = int(b)
 		} else {
@@ -23,22 +36,26 @@ func tokenizerFiles(split bool) map[string][]byte {
 		}
 	}
 	for i, merge := range merges {
-		vocab[strings.ReplaceAll(merge, " ", "")] = 256 + i
+		vocab[strings.ReplaceAll(merge, " ", "")] = bytes + i
 	}
-	if split {
+	if o.SplitTokenizer {
 		return map[string][]byte{
 			"vocab.json": marshal(vocab),
 			"merges.txt": []byte("#version: 0.2\n" + strings.Join(merges[:], "\n") + "\n"),
 		}
 	}
 	byteLevel := map[string]any{"type": "ByteLevel", "add_prefix_space": false, "trim_offsets": true}
+	splitter := byteLevel
+	if o.Llama {
+		splitter = map[string]any{"type": "Sequence", "pretokenizers": []any{map[string]any{"type": "Digits", "individual_digits": true}, byteLevel}}
+	}
 	return map[string][]byte{"tokenizer.json": marshal(map[string]any{
 		"version": "1.0",
 		"added_tokens": []any{map[string]any{
-			"id": Vocab - 1, "content": "<|endoftext|>", "special": true,
+			"id": o.symbols() - 1, "content": "<|endoftext|>", "special": true,
 			"single_word": false, "lstrip": false, "rstrip": false, "normalized": false,
 		}},
-		"pre_tokenizer": byteLevel,
+		"pre_tokenizer": splitter,
 		"decoder":       byteLevel,
 		"model":         map[string]any{"type": "BPE", "vocab": vocab, "merges": merges},
 	})}

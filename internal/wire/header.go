@@ -17,13 +17,13 @@ import (
 
 const (
 	magic         = "\x8fOC" // 8F cannot start UTF-8 text
-	newestVersion = 2
+	newestVersion = 3
 	alphaUnit     = 1 << 16
 
 	// MaxHeaderSize is the size of a header with every setting and a pinned class of 256 edges.
 	MaxHeaderSize = 277
 
-	modelBits      = 0x07 // in version 1; version 2 has a byte for the model, and flags here
+	modelBits      = 0x07 // in version 1; later ones have a byte for the model, and flags here
 	flagRewritten  = 0x01
 	flagMixed      = 0x08
 	flagDictionary = 0x10
@@ -51,9 +51,10 @@ func newHeader(m predictor.Model, s Settings) *Header {
 	h := &Header{Settings: s, Version: 1, Model: predictor.Describe(m), Fingerprint: [4]byte(fingerprint[:])}
 	h.Alpha, h.modelNumber = math.Floor(s.Alpha*alphaUnit)/alphaUnit, modelNumber(h.Model.Name)
 	h.memoryBits = byte(max(bits.Len(uint(s.Memory))-1, 0))
-	if s.Rewritten || s.Memory > 0 || models[h.modelNumber].since > 1 {
+	if s.Rewritten || s.Memory > 0 {
 		h.Version = 2
 	}
+	h.Version = max(h.Version, models[h.modelNumber].since)
 	return h
 }
 

@@ -25,6 +25,9 @@ var models = []modelEntry{
 	{name: "distilgpt2", since: 1},
 	{name: "checkpoint", since: 1},
 	{name: "blend", since: 2, fingerprint: [4]byte{0xe4, 0x9a, 0xa8, 0xc1}, embedded: blend.Default},
+	{name: "smollm2", since: 3},
+	{name: "smollm2-360m", since: 3},
+	{name: "llama-checkpoint", since: 3},
 }
 
 func modelNumber(name string) int {

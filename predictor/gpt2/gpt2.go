@@ -44,12 +44,10 @@ func Pull(ctx context.Context, nameOrFolder string, opts ...Option) error {
 	return llm.Pull(ctx, asFolder(nameOrFolder), opts...)
 }
 
-var names = []string{"gpt2", "distilgpt2"}
-
 // asFolder keeps the names that only package llm knows from starting a
 // download: to this package they have always meant folders.
 func asFolder(nameOrFolder string) string {
-	if slices.Contains(fetch.Names(), nameOrFolder) && !slices.Contains(names, nameOrFolder) {
+	if slices.Contains(fetch.Names(), nameOrFolder) && !fetch.IsGPT2(nameOrFolder) {
 		return "./" + nameOrFolder
 	}
 	return nameOrFolder
@@ -58,7 +56,7 @@ func asFolder(nameOrFolder string) string {
 // List returns the models that [Open] knows by name. It does not use the network.
 func List() ([]Entry, error) {
 	entries, err := llm.List()
-	return slices.DeleteFunc(entries, func(e Entry) bool { return !slices.Contains(names, e.Name) }), err
+	return slices.DeleteFunc(entries, func(e Entry) bool { return !fetch.IsGPT2(e.Name) }), err
 }
 
 // WithEngine chooses the engine. The default is [Auto]; any other never falls back.

@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/occ/occ/internal/fetch"
 	"github.com/occ/occ/predictor/llm/internal/engine"
 	"github.com/occ/occ/predictor/llm/internal/kernel"
 	"github.com/occ/occ/predictor/llm/internal/native"
 	"github.com/occ/occ/predictor/llm/internal/onnx"
 	"github.com/occ/occ/predictor/llm/internal/queue"
+	"github.com/occ/occ/predictor/llm/internal/weights"
 )
 
 // An Engine is a way to run the network. All give the same bits, so the two
@@ -20,11 +22,12 @@ const (
 	// Auto is Native on a CPU with AVX2 or NEON. On others it is ONNX if the
 	// library is already on the machine, and else Native. It never fetches the
 	// library or starts another program. Naming a library turns Auto into ONNX.
+	// For a Llama-type model, Auto is always Native.
 	Auto Engine = iota
-	// ONNX is ONNX Runtime on the CPU. It needs cgo and dynamic linking.
-	// If the library is not on the machine, it is fetched with pip or npm.
+	// ONNX is ONNX Runtime on the CPU, for GPT-2 only. It needs cgo and dynamic
+	// linking. If the library is not on the machine, it is fetched with pip or npm.
 	ONNX
-	// CUDA is ONNX Runtime on a GPU. It needs a build of the library with CUDA.
+	// CUDA is ONNX Runtime on a GPU, for GPT-2 only. It needs a build of the library with CUDA.
 	CUDA
 	// Native is written in Go and Go's assembly, and needs nothing else.
 	Native
@@ -51,10 +54,22 @@ var (
 	hasVectorKernels = func() bool { return kernel.Best().Vector() }
 )
 
+// suit settles the engine for a family. A library that was named for GPT-2 does
+// not keep the other family from running, but an engine that was asked for does.
+func (o *options) suit(family weights.Family) error {
+	switch {
+	case family == weights.GPT2 && o.engine == Auto && fetch.ChosenRuntime(o.library) != "":
+		o.engine = ONNX
+	case family != weights.GPT2 && (o.engine == ONNX || o.engine == CUDA):
+		return fmt.Errorf("engine %s runs only GPT-2; SmolLM2 and other Llama-type models need the engine native or auto", o.engine)
+	}
+	return nil
+}
+
 // start gives m an engine.
 func (m *Model) start(ctx context.Context, o options) error {
 	own := native.New(m.weights.Weights, o.threads)
-	if o.engine == Native || o.engine == Auto && hasVectorKernels() {
+	if o.engine == Native || o.engine == Auto && (hasVectorKernels() || m.config.Family != weights.GPT2) {
 		m.adopt(own, Native)
 		return nil
 	}

@@ -117,6 +117,24 @@ func TestChoiceOfEngine(t *testing.T) {
 	}
 }
 
+func TestALlamaRunsOnlyOnTheNativeEngine(t *testing.T) {
+	dir := tinyllm.Folder(t, tinyllm.Options{Llama: true})
+	onMachine(t, false, &faulty{}, nil)
+	t.Setenv("OCC_CACHE", t.TempDir())
+	t.Setenv("HF_HUB_OFFLINE", "1") // the refusal must come before any download
+	for _, source := range []string{dir, "smollm2", "smollm2-360m"} {
+		for _, kind := range []Engine{ONNX, CUDA} {
+			_, err := Open(t.Context(), source, WithEngine(kind))
+			wantError(t, err, kind.String()+" runs only GPT-2")
+			wantError(t, Pull(t.Context(), source, WithEngine(kind)), kind.String()+" runs only GPT-2")
+		}
+	}
+	t.Setenv("OCC_ONNXRUNTIME", "named for GPT-2")
+	if m := mustOpen(t, dir); m.Engine() != Native || m.Fallback() != nil {
+		t.Errorf("auto chose %s, because of %v", m.Engine(), m.Fallback())
+	}
+}
+
 func TestAutoNeverAsksToFetchTheLibrary(t *testing.T) {
 	dir := tinyllm.Folder(t, tinyllm.Options{})
 	for _, vector := range []bool{true, false} {

@@ -1,15 +1,21 @@
-// Package gpt2 predicts text with GPT-2, and gives the same weights on every
-// machine, whichever engine runs it.
+// Package llm predicts text with a language model: SmolLM2, GPT-2, or a
+// checkpoint of either family. It gives the same weights on every machine,
+// whichever engine runs it.
 //
 // [Open] takes the name of a model, which it downloads on first use, or a
 // Hugging Face checkpoint folder. The weights are quantised to 8 bits once and
 // kept in the user's cache folder, which OCC_CACHE overrides.
 //
-// A predictor sees up to 1,024 tokens of context. When those are full it goes
-// on from the last 512, so a text may be of any length.
+// A predictor sees up to 2,048 tokens of context, or 1,024 with GPT-2. When those
+// are full it goes on from the last half, so a text may be of any length.
+//
+// To add counts and a dictionary, give the model to ngram.WithBase. The end of
+// the dictionary then becomes a prompt, which is computed once for all streams
+// and packets.
 package llm
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -31,8 +37,8 @@ import (
 	"github.com/occ/occ/tokenizer"
 )
 
-// A Model is an open GPT-2. It is a [predictor.Model]: any number of streams
-// may use it at once. They share its weights, and the steps that they take at
+// A Model is an open language model. It is a [predictor.Model]: any number of
+// streams may use it at once. They share its weights, and the steps that they take at
 // the same time run as one batch, which is faster and changes no bit.
 type Model struct {
 	name        string
@@ -52,12 +58,22 @@ type Model struct {
 	streams atomic.Uint32 // made so far
 }
 
+// families has what differs between the families outside the network. Both strings are format.
+var families = [...]struct {
+	folderName string // describes a model that came from a folder
+	label      string // starts the fingerprint
+}{
+	weights.GPT2:  {"checkpoint", "occ gpt2"},
+	weights.Llama: {"llama-checkpoint", "occ llama"},
+}
+
 var errClosed = fmt.Errorf("llm: the model or predictor is closed: %w", fs.ErrClosed)
 
-// Open opens "gpt2" or "distilgpt2", and downloads it if need be. Anything else
-// is the path of a checkpoint folder, such as "./gpt2". That holds config.json;
-// model.safetensors or its shards, in F32, F16 or BF16; and tokenizer.json, or
-// vocab.json and merges.txt.
+// Open opens "smollm2", "smollm2-360m", "gpt2" or "distilgpt2", and downloads it
+// if need be. Anything else is the path of a checkpoint folder, such as "./gpt2".
+// That holds config.json, with the model_type "llama" or "gpt2"; model.safetensors
+// or its shards, in F32, F16 or BF16; and tokenizer.json, or vocab.json and
+// merges.txt. The error for a checkpoint that is not supported names the cause.
 //
 // The context can cancel Open, and has no effect after it. The caller must
 // close the model.
@@ -66,7 +82,7 @@ func Open(ctx context.Context, nameOrFolder string, opts ...Option) (*Model, err
 	if err != nil {
 		return nil, err
 	}
-	m, err := load(ctx, nameOrFolder, o)
+	m, err := load(ctx, nameOrFolder, &o)
 	if err != nil {
 		return nil, fmt.Errorf("llm: %w", err)
 	}
@@ -76,11 +92,15 @@ func Open(ctx context.Context, nameOrFolder string, opts ...Option) (*Model, err
 	return m, nil
 }
 
-// load returns a model that lacks only an engine.
-func load(ctx context.Context, nameOrFolder string, o options) (_ *Model, err error) {
-	m, folder := &Model{name: "checkpoint", tokenizer: o.tokenizer, logits: new(logitsPool)}, nameOrFolder
+// load returns a model that lacks only an engine, and settles which that is to be.
+func load(ctx context.Context, nameOrFolder string, o *options) (_ *Model, err error) {
+	m, folder := &Model{tokenizer: o.tokenizer, logits: new(logitsPool)}, nameOrFolder
 	if slices.Contains(fetch.Names(), nameOrFolder) {
-		m.name = nameOrFolder
+		if m.name = nameOrFolder; !fetch.IsGPT2(m.name) {
+			if err := o.suit(weights.Llama); err != nil { // before a download that would be in vain
+				return nil, err
+			}
+		}
 		if folder, err = fetch.Model(ctx, m.name, o.progress); err != nil {
 			return nil, err
 		}
@@ -99,14 +119,18 @@ func load(ctx context.Context, nameOrFolder string, o options) (_ *Model, err er
 		return nil, err
 	}
 	defer c.Close()
+	if err := o.suit(c.Config.Family); err != nil {
+		return nil, err
+	}
 	if o.tieHead {
 		c.TieHead()
 	}
 	if m.weights, err = store.Load(ctx, c); err != nil {
 		return nil, err
 	}
-	m.config = c.Config
-	m.fingerprint = sha256.Sum256(slices.Concat([]byte("occ gpt2"), m.weights.Sum[:], fingerprintOf(m.tokenizer)))
+	family := families[c.Config.Family]
+	m.config, m.name = c.Config, cmp.Or(m.name, family.folderName)
+	m.fingerprint = sha256.Sum256(slices.Concat([]byte(family.label), m.weights.Sum[:], fingerprintOf(m.tokenizer)))
 	return m, nil
 }
 
@@ -117,7 +141,8 @@ func (m *Model) Tokenizer() tokenizer.Tokenizer { return m.tokenizer }
 // of the arithmetic. It does not depend on the engine, or on where the model came from.
 func (m *Model) Fingerprint() [32]byte { return m.fingerprint }
 
-// Describe gives the model's name, or "checkpoint" if it came from a folder.
+// Describe gives the model's name. For one that came from a folder it is
+// "checkpoint" if that holds a GPT-2, and else "llama-checkpoint".
 func (m *Model) Describe() predictor.Description { return predictor.Description{Name: m.name} }
 
 // Close waits for any prediction in progress, and releases the weights and the

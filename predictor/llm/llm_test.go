@@ -28,9 +28,16 @@ func TestGolden(t *testing.T) {
 		"plain":   "0f40ee3d39b57b11 f3541c5fd8129759",
 		"wide":    "1cc5342e6b8642c9 3fe0dbb375d13ebd",
 		"wild":    "722cdf8276d5e545 a14689503035bb01",
+
+		"extreme llama": "81e2921fc17f3c0b f6598316aabb1f44",
+		"long llama":    "2c8690a5aea23d29 99a55f13327774a5",
+		"odd llama":     "f52b1ac48af9386b 0742ee15fce7ddb7",
+		"plain llama":   "8b2e0ac7393dcd6f ffaef598b772e68c",
 	}
-	for _, name := range slices.Sorted(maps.Keys(tinyllm.Varied)) {
-		m := openTiny(t, tinyllm.Varied[name])
+	checkpoints := maps.Clone(tinyllm.Varied)
+	maps.Copy(checkpoints, tinyllm.VariedLlamas)
+	for _, name := range slices.Sorted(maps.Keys(checkpoints)) {
+		m := openTiny(t, checkpoints[name])
 		hash, p := sha256.New(), mustPredictor(t, m)
 		for i := range m.config.Window + 5 {
 			if err := binary.Write(hash, binary.LittleEndian, mustPredict(t, p)); err != nil {
@@ -45,8 +52,10 @@ func TestGolden(t *testing.T) {
 }
 
 func TestConformance(t *testing.T) {
-	if err := predictortest.TestModel(openTiny(t, tinyllm.Options{Width: 8})); err != nil {
-		t.Error(err)
+	for _, llama := range []bool{false, true} {
+		if err := predictortest.TestModel(openTiny(t, tinyllm.Options{Llama: llama, Width: 8})); err != nil {
+			t.Error(err)
+		}
 	}
 }
 
@@ -148,7 +157,7 @@ func TestList(t *testing.T) {
 			t.Errorf("%s is said to be in an empty cache", e.Name)
 		}
 	}
-	if !slices.Equal(names, []string{"gpt2", "distilgpt2"}) {
+	if !slices.Equal(names, []string{"gpt2", "distilgpt2", "smollm2", "smollm2-360m"}) {
 		t.Errorf("List names %q", names)
 	}
 }

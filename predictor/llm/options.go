@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"runtime"
 
-	"github.com/occ/occ/internal/fetch"
 	"github.com/occ/occ/tokenizer"
 )
 
@@ -33,9 +32,6 @@ func newOptions(opts []Option) (options, error) {
 		if err := opt(&o); err != nil {
 			return o, fmt.Errorf("llm: %w", err)
 		}
-	}
-	if o.engine == Auto && fetch.ChosenRuntime(o.library) != "" {
-		o.engine = ONNX
 	}
 	return o, nil
 }
@@ -73,8 +69,8 @@ func WithProgress(f func(file string, done, total int64)) Option {
 }
 
 // WithRuntimeLibrary gives the path of the ONNX Runtime library, as the
-// environment variable OCC_ONNXRUNTIME does. Either turns [Auto] into [ONNX],
-// so it is an error if the library does not load. A process can load only one.
+// environment variable OCC_ONNXRUNTIME does. For GPT-2, either turns [Auto] into
+// [ONNX], so it is an error if the library does not load. A process can load only one.
 func WithRuntimeLibrary(path string) Option {
 	return func(o *options) error {
 		o.library = path

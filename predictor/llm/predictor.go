@@ -10,6 +10,7 @@ import (
 	"github.com/occ/occ/predictor/llm/internal/engine"
 	"github.com/occ/occ/predictor/llm/internal/kernel"
 	"github.com/occ/occ/predictor/llm/internal/queue"
+	"github.com/occ/occ/predictor/llm/internal/weights"
 )
 
 // A stream is the predictor of one text. It runs the network only when it is
@@ -90,6 +91,16 @@ func (s *stream) Observe(symbol int, _ bool) error {
 }
 
 func (s *stream) Expect(symbols []int) { s.hint.set(symbols, s.model.config.Vocab) }
+
+// PromptLength tells package ngram how many symbols of a dictionary to give the
+// stream first, or 0 for its default. It is format. The prompt leaves a message
+// an eighth of the window's first half, within which no work on the next window is due.
+func (s *stream) PromptLength() int {
+	if s.model.config.Family == weights.GPT2 {
+		return 0
+	}
+	return s.model.config.Window / 2 * 7 / 8
+}
 
 // Clone first runs what the stream has only queued, so that no clone repeats that work.
 func (s *stream) Clone() (predictor.Predictor, error) {

@@ -22,7 +22,7 @@ func Pull(ctx context.Context, nameOrFolder string, opts ...Option) error {
 }
 
 func pull(ctx context.Context, nameOrFolder string, o options) error {
-	m, err := load(ctx, nameOrFolder, o)
+	m, err := load(ctx, nameOrFolder, &o)
 	if err != nil {
 		return err
 	}

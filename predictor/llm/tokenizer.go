@@ -31,7 +31,7 @@ func readTokenizer(folder string) (tokenizer.Tokenizer, error) {
 		return nil, err
 	}
 	if bpe.Size() > size {
-		if bpe, err = withoutAddedTokens(data, size); err != nil {
+		if bpe, err = withoutAddedTokens(bpe, data, size); err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 	}
@@ -52,10 +52,10 @@ func readOlderTokenizer(folder string, missing error) (tokenizer.Tokenizer, erro
 	return bpe, nil
 }
 
-// withoutAddedTokens parses a tokenizer.json but for its added tokens from a
+// withoutAddedTokens returns the whole tokenizer but for its added tokens from a
 // number on. Fine-tuning often adds a padding token and gives the network no
 // row for it. No text is ever encoded to an added token, so none is missed.
-func withoutAddedTokens(tokenizerJSON []byte, from int) (*tokenizer.BPE, error) {
+func withoutAddedTokens(whole *tokenizer.BPE, tokenizerJSON []byte, from int) (*tokenizer.BPE, error) {
 	type token struct {
 		ID      int    `json:"id"`
 		Content string `json:"content"`
@@ -64,11 +64,15 @@ func withoutAddedTokens(tokenizerJSON []byte, from int) (*tokenizer.BPE, error) 
 	var list struct {
 		Added []token `json:"added_tokens"`
 	}
-	err := errors.Join(json.Unmarshal(tokenizerJSON, &file), json.Unmarshal(tokenizerJSON, &list))
-	if err != nil {
+	err := json.Unmarshal(tokenizerJSON, &list)
+	beyond := func(t token) bool { return t.ID >= from }
+	if err != nil || !slices.ContainsFunc(list.Added, beyond) {
+		return whole, err
+	}
+	if err := json.Unmarshal(tokenizerJSON, &file); err != nil {
 		return nil, err
 	}
-	if file["added_tokens"], err = json.Marshal(slices.DeleteFunc(list.Added, func(t token) bool { return t.ID >= from })); err != nil {
+	if file["added_tokens"], err = json.Marshal(slices.DeleteFunc(list.Added, beyond)); err != nil {
 		return nil, err
 	}
 	if tokenizerJSON, err = json.Marshal(file); err != nil {

@@ -2,7 +2,9 @@ package ngram
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/occ/occ/internal/lineend"
@@ -20,6 +22,12 @@ const (
 	// openingSymbols is how much of a dictionary's end a base model reads first.
 	openingSymbols = 256
 )
+
+// A prompted predictor, such as SmolLM2's, gains from a longer opening.
+type prompted interface {
+	// PromptLength returns the number of symbols, or 0 for openingSymbols.
+	PromptLength() int
+}
 
 func newByteModel(dictionary []byte) *Model {
 	// The primer goes first, so that a small dictionary is never worse than none.
@@ -90,9 +98,17 @@ func newTokenModel(base predictor.Model, dictionary []byte) (*Model, error) {
 		m.count(uint32(symbol))
 	}
 
-	m.opening = slices.Clone(symbols[max(0, len(symbols)-openingSymbols):])
-	p, err := m.openBase()
+	p, err := base.NewPredictor()
 	if err != nil {
+		return nil, err
+	}
+	length := openingSymbols
+	if p, ok := p.(prompted); ok && p.PromptLength() > 0 {
+		length = p.PromptLength()
+		m.fingerprint = sha256.Sum256(fmt.Appendf(nil, "%x prompt %d", m.fingerprint, length))
+	}
+	m.opening = slices.Clone(symbols[max(0, len(symbols)-length):])
+	if err := m.open(p); err != nil {
 		return nil, err
 	}
 	if cloner, ok := p.(predictor.Cloner); ok {
@@ -117,10 +133,18 @@ func (m *Model) openBase() (predictor.Predictor, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, symbol := range m.opening {
-		if err := p.Observe(symbol, false); err != nil {
-			return nil, errors.Join(err, predictor.Close(p))
-		}
+	if err := m.open(p); err != nil {
+		return nil, err
 	}
 	return p, nil
+}
+
+// open gives the opening to a new predictor of the base model, and closes it if that fails.
+func (m *Model) open(p predictor.Predictor) error {
+	for _, symbol := range m.opening {
+		if err := p.Observe(symbol, false); err != nil {
+			return errors.Join(err, predictor.Close(p))
+		}
+	}
+	return nil
 }

@@ -3,10 +3,10 @@
 package hf
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"runtime"
+	"slices"
 	"unicode"
 	"unicode/utf8"
 
@@ -20,8 +20,10 @@ import (
 // that the library cannot take, such as those with a NUL or invalid UTF-8, go
 // to [tokenizer.BPE]. The garbage collector frees the library's memory.
 type Tokenizer struct {
-	library *tokenizers.Tokenizer
-	bpe     *tokenizer.BPE
+	library  *tokenizers.Tokenizer
+	bpe      *tokenizer.BPE
+	splitter words.Splitter
+	refused  [256]bool // the bytes that the library cannot take, or would drop
 }
 
 // Parse reads a tokenizer.json. It takes the same files as [tokenizer.ParseBPE].
@@ -30,7 +32,7 @@ func Parse(tokenizerJSON []byte) (*Tokenizer, error) {
 	if err != nil {
 		return nil, err
 	}
-	bare, err := bareModel(tokenizerJSON)
+	bare, splitter, err := bareModel(tokenizerJSON)
 	if err != nil {
 		return nil, fmt.Errorf("hf: %w", err)
 	}
@@ -38,23 +40,33 @@ func Parse(tokenizerJSON []byte) (*Tokenizer, error) {
 	if err != nil {
 		return nil, fmt.Errorf("hf: %w", err)
 	}
-	t := &Tokenizer{library, bpe}
+	t := &Tokenizer{library: library, bpe: bpe, splitter: splitter, refused: [256]bool{0: true}}
+	// The symbols of the bytes that the vocabulary lacks come last.
+	for symbol := bpe.Size() - 1; symbol >= int(library.VocabSize()) && len(bpe.Bytes(symbol)) == 1; symbol-- {
+		t.refused[bpe.Bytes(symbol)[0]] = true
+	}
 	runtime.AddCleanup(t, func(library *tokenizers.Tokenizer) { _ = library.Close() }, library)
 	return t, nil
 }
 
-// bareModel keeps only the vocabulary and the merges. The rest of a file may
-// cut or pad the text, add a space, find special tokens or drop merges at random.
-func bareModel(tokenizerJSON []byte) ([]byte, error) {
+// bareModel keeps only the vocabulary, the merges and the splitting of words. The
+// rest of a file may cut or pad the text, add a space, find special tokens or drop merges at random.
+func bareModel(tokenizerJSON []byte) ([]byte, words.Splitter, error) {
 	var file struct {
-		Model struct{ Vocab, Merges json.RawMessage }
+		Splitter struct{ Pretokenizers []json.RawMessage } `json:"pre_tokenizer"`
+		Model    struct{ Vocab, Merges json.RawMessage }
 	}
 	if err := json.Unmarshal(tokenizerJSON, &file); err != nil {
-		return nil, err
+		return nil, words.Splitter{}, err
+	}
+	steps := `{"type": "ByteLevel", "add_prefix_space": false, "trim_offsets": false}`
+	splitter := words.Splitter{Digits: len(file.Splitter.Pretokenizers) == 2} // ParseBPE takes no other two steps
+	if splitter.Digits {
+		steps = `{"type": "Digits", "individual_digits": true}, ` + steps
 	}
 	return fmt.Appendf(nil, `{
-		"pre_tokenizer": {"type": "ByteLevel", "add_prefix_space": false, "trim_offsets": false},
-		"model": {"type": "BPE", "vocab": %s, "merges": %s}}`, file.Model.Vocab, file.Model.Merges), nil
+		"pre_tokenizer": {"type": "Sequence", "pretokenizers": [%s]},
+		"model": {"type": "BPE", "vocab": %s, "merges": %s}}`, steps, file.Model.Vocab, file.Model.Merges), splitter, nil
 }
 
 // Size returns the number of symbols, special and added tokens included.
@@ -77,11 +89,11 @@ const longestPassage = 16 << 10
 func (t *Tokenizer) Encode(dst []int, text []byte, final bool) (symbols []int, n int) {
 	start := 0 // of the words that are waiting to go to the library together
 	for {
-		word := text[n:][:words.Next(text[n:], final)]
+		word := text[n:][:t.splitter.Next(text[n:], final)]
 		switch last, _ := utf8.DecodeLastRune(word); {
 		case len(word) == 0:
 			return t.appendPassage(dst, text[start:n]), n
-		case !words.Standard(word) || bytes.IndexByte(word, 0) >= 0:
+		case !words.Standard(word) || slices.ContainsFunc(word, func(c byte) bool { return t.refused[c] }):
 			dst, _ = t.bpe.Encode(t.appendPassage(dst, text[start:n]), word, true)
 			start = n + len(word)
 		case unicode.IsSpace(last) || n-start > longestPassage:

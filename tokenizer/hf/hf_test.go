@@ -19,11 +19,20 @@ import (
 
 var _ tokenizer.Tokenizer = (*Tokenizer)(nil)
 
-func gpt2File(tb testing.TB) []byte {
+func gpt2File(tb testing.TB) []byte { return fileOf(tb, "distilgpt2") }
+
+// forEachModel runs a test with the tokenizer of each family.
+func forEachModel(t *testing.T, test func(*testing.T, *Tokenizer)) {
+	for _, name := range []string{"distilgpt2", "smollm2"} {
+		t.Run(name, func(t *testing.T) { test(t, parse(t, fileOf(t, name))) })
+	}
+}
+
+func fileOf(tb testing.TB, name string) []byte {
 	if testing.Short() {
 		tb.Skip("needs a download")
 	}
-	folder, err := fetch.Model(tb.Context(), "distilgpt2", nil)
+	folder, err := fetch.Model(tb.Context(), name, nil)
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -58,8 +67,9 @@ func mixture(random *rand.Rand, fragments []string) (text []byte) {
 }
 
 // The library gets each text whole here, so that it does the splitting too.
-func TestLibraryAgreesWithPureGo(t *testing.T) {
-	hf := parse(t, gpt2File(t))
+func TestLibraryAgreesWithPureGo(t *testing.T) { forEachModel(t, testLibraryAgrees) }
+
+func testLibraryAgrees(t *testing.T, hf *Tokenizer) {
 	texts := [][]byte{read(t, "../../LICENSE"), read(t, "../parse.go"), []byte("one<|endoftext|>two")}
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 5000 {
@@ -73,15 +83,19 @@ func TestLibraryAgreesWithPureGo(t *testing.T) {
 	for _, text := range texts {
 		ids, _ := hf.library.Encode(string(text), false)
 		symbols, _ := hf.bpe.Encode(nil, text, true)
+		if slices.Max(append(symbols, 0)) >= int(hf.library.VocabSize()) {
+			continue // the library drops a byte that its vocabulary lacks
+		}
 		if !slices.EqualFunc(ids, symbols, func(id uint32, symbol int) bool { return int(id) == symbol }) {
 			t.Fatalf("%.200q: the library gives %v, and pure Go %v", text, ids, symbols)
 		}
 	}
 }
 
-func TestAnyBytesInAnyPieces(t *testing.T) {
-	hf := parse(t, gpt2File(t))
-	hard := append(slices.Clone(fragments), "\x00", "\xff", "\xe4\xb8", "caf\xe9", "\U0002EBF0", "<|endoftext|>",
+func TestAnyBytesInAnyPieces(t *testing.T) { forEachModel(t, testAnyBytes) }
+
+func testAnyBytes(t *testing.T, hf *Tokenizer) {
+	hard := append(slices.Clone(fragments), "\x00", "\x04", "\x1d", "\xff", "\xe4\xb8", "caf\xe9", "\U0002EBF0", "<|endoftext|>",
 		strings.Repeat("ab", 300), strings.Repeat(" ", 511), strings.Repeat("世", 171))
 	random := rand.New(rand.NewPCG(3, 4))
 	texts := [][]byte{bytes.Repeat([]byte("many words "), longestPassage/4)}

@@ -72,9 +72,24 @@ func peek(text []byte, final bool) (class, int) {
 
 var contractions = bytes.Fields([]byte("'s 't 're 've 'm 'll 'd"))
 
+// A Splitter is a way to split text. Its zero value follows GPT-2's pattern.
+type Splitter struct {
+	// Digits makes each digit a word, and applies the pattern to the pieces between them.
+	Digits bool
+}
+
+// peek is like the function, but where digits are split off, a digit ends the text.
+func (s Splitter) peek(text []byte, final bool) (class, int) {
+	kind, size := peek(text, final)
+	if s.Digits && kind == number {
+		return end, size
+	}
+	return kind, size
+}
+
 // Next returns the length of the first word of text. It returns 0 if text is
 // empty, or if it is not final and the answer depends on what follows.
-func Next(text []byte, final bool) int {
+func (s Splitter) Next(text []byte, final bool) int {
 	if len(text) == 0 {
 		return 0
 	}
@@ -90,14 +105,17 @@ func Next(text []byte, final bool) int {
 	}
 
 	n := 0
-	kind, _ := peek(text, final)
+	kind, size := s.peek(text, final)
+	if kind == end { // a digit
+		return size
+	}
 	if text[0] == ' ' {
-		if next, _ := peek(text[1:], final); next != space && next != end {
+		if next, _ := s.peek(text[1:], final); next != space && next != end {
 			n, kind = 1, next
 		}
 	}
 	for last := 0; n < Long; {
-		next, size := peek(text[n:], final)
+		next, size := s.peek(text[n:], final)
 		switch {
 		case next == unknown:
 			return 0

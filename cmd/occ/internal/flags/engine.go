@@ -7,10 +7,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/occ/occ/cmd/occ/internal/terminal"
-	"github.com/occ/occ/predictor/gpt2"
+	"github.com/occ/occ/predictor/llm"
 )
 
-// Engine is the flags that say how GPT-2 runs. They never change a bit of the output.
+// Engine is the flags that say how a language model runs. They never change a bit of the output.
 type Engine struct {
 	engine  engineName
 	threads uint16
@@ -19,33 +19,33 @@ type Engine struct {
 
 // Register adds the flags to a command.
 func (f *Engine) Register(cmd *cobra.Command) {
-	cmd.Flags().Var(&f.engine, "engine", "`ENGINE` that runs GPT-2: auto, native, onnx or cuda; auto is native on most CPUs")
-	cmd.Flags().Uint16Var(&f.threads, "threads", 0, "run GPT-2 on `N` threads (default: one for each core, up to 8)")
+	cmd.Flags().Var(&f.engine, "engine", "`ENGINE` that runs a language model: auto or native, and for GPT-2 also onnx or cuda")
+	cmd.Flags().Uint16Var(&f.threads, "threads", 0, "run a language model on `N` threads (default: one for each core, up to 8)")
 }
 
 // Options returns those that the flags ask for, with downloads reported to d.
-func (f *Engine) Options(d *Downloads) []gpt2.Option {
-	opts := []gpt2.Option{gpt2.WithEngine(f.engine.Engine), gpt2.WithProgress(d.update)}
+func (f *Engine) Options(d *Downloads) []llm.Option {
+	opts := []llm.Option{llm.WithEngine(f.engine.Engine), llm.WithProgress(d.update)}
 	if f.threads > 0 {
-		opts = append(opts, gpt2.WithThreads(int(f.threads)))
+		opts = append(opts, llm.WithThreads(int(f.threads)))
 	}
 	if f.tieHead {
-		opts = append(opts, gpt2.WithTiedHead())
+		opts = append(opts, llm.WithTiedHead())
 	}
 	return opts
 }
 
-func (f *Engine) openGPT2(ctx context.Context, nameOrFolder string) (*gpt2.Model, error) {
+func (f *Engine) openLLM(ctx context.Context, nameOrFolder string) (*llm.Model, error) {
 	d := Downloads{Model: nameOrFolder}
 	defer d.Finish()
-	return gpt2.Open(ctx, nameOrFolder, f.Options(&d)...)
+	return llm.Open(ctx, nameOrFolder, f.Options(&d)...)
 }
 
 // engineName is the value of --engine.
-type engineName struct{ gpt2.Engine }
+type engineName struct{ llm.Engine }
 
 func (e *engineName) Set(name string) error {
-	for _, engine := range []gpt2.Engine{gpt2.Auto, gpt2.ONNX, gpt2.CUDA, gpt2.Native} {
+	for _, engine := range []llm.Engine{llm.Auto, llm.ONNX, llm.CUDA, llm.Native} {
 		if name == engine.String() {
 			e.Engine = engine
 			return nil

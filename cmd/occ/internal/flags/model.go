@@ -13,7 +13,7 @@ import (
 	"github.com/occ/occ/cmd/occ/internal/terminal"
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/predictor/blend"
-	"github.com/occ/occ/predictor/gpt2"
+	"github.com/occ/occ/predictor/llm"
 	"github.com/occ/occ/predictor/ngram"
 )
 
@@ -48,9 +48,9 @@ func (f *Model) Register(cmd *cobra.Command, fallback string) {
 		fallback = "the header's"
 	}
 	flags := cmd.Flags()
-	flags.StringVarP(&f.Name, "model", "m", "", "`MODEL`: blend, ngram, gpt2, distilgpt2 or a checkpoint's folder (default: "+fallback+")")
+	flags.StringVarP(&f.Name, "model", "m", "", "`MODEL`: blend, ngram, smollm2, smollm2-360m, gpt2, distilgpt2 or a checkpoint's folder (default: "+fallback+")")
 	flags.StringArrayVarP(&f.Dictionaries, "dictionary", "D", nil, "start the model from the sample text in `FILE`")
-	flags.BoolVar(&f.Plain, "plain", false, "use GPT-2 alone, with no counts mixed in")
+	flags.BoolVar(&f.Plain, "plain", false, "use a language model alone, with no counts mixed in")
 	flags.BoolVarP(&f.Verbose, "verbose", "v", false, "print the model, its engine and the sizes on standard error")
 }
 
@@ -65,7 +65,7 @@ func (f *Model) Dictionary() string {
 // An OpenModel is a model and what it holds on to.
 type OpenModel struct {
 	Model predictor.Model
-	GPT2  *gpt2.Model // the model's base, or nil
+	LLM   *llm.Model // the model's base, or nil
 
 	name       string
 	path       string // of the dictionary
@@ -89,11 +89,11 @@ func (f *Model) Open(ctx context.Context) (m *OpenModel, err error) {
 		}
 	}
 	if !IsEmbedded(m.name) {
-		if m.GPT2, err = f.openGPT2(ctx, m.name); err != nil {
+		if m.LLM, err = f.openLLM(ctx, m.name); err != nil {
 			return nil, err
 		}
 	}
-	if m.Model = m.GPT2; m.GPT2 == nil || !f.Plain {
+	if m.Model = m.LLM; m.LLM == nil || !f.Plain {
 		if m.Model, err = m.build(m.dictionary); err != nil {
 			m.Close()
 			return nil, err
@@ -101,8 +101,8 @@ func (f *Model) Open(ctx context.Context) (m *OpenModel, err error) {
 	}
 	if f.Verbose {
 		terminal.Note("model %s", m)
-		if m.GPT2 != nil && m.GPT2.Fallback() != nil {
-			terminal.Report(fmt.Errorf("not on ONNX Runtime: %w", m.GPT2.Fallback()))
+		if m.LLM != nil && m.LLM.Fallback() != nil {
+			terminal.Report(fmt.Errorf("not on ONNX Runtime: %w", m.LLM.Fallback()))
 		}
 	}
 	return m, nil
@@ -120,8 +120,8 @@ func (m *OpenModel) build(text []byte) (predictor.Model, error) {
 	if text != nil {
 		opts = append(opts, ngram.WithDictionary(text))
 	}
-	if m.GPT2 != nil {
-		opts = append(opts, ngram.WithBase(m.GPT2))
+	if m.LLM != nil {
+		opts = append(opts, ngram.WithBase(m.LLM))
 	}
 	return ngram.New(opts...)
 }
@@ -142,15 +142,15 @@ func (m *OpenModel) Diagnose(fits func(predictor.Model) bool) error {
 
 // Engine returns the name of the engine that runs the model, or "" if it needs none.
 func (m *OpenModel) Engine() string {
-	if m.GPT2 == nil {
+	if m.LLM == nil {
 		return ""
 	}
-	return m.GPT2.Engine().String()
+	return m.LLM.Engine().String()
 }
 
 func (m *OpenModel) String() string {
 	description := predictor.Describe(m.Model).String()
-	if m.GPT2 == nil {
+	if m.LLM == nil {
 		return description
 	}
 	return fmt.Sprintf("%s, on the %s engine", description, m.Engine())
@@ -158,7 +158,7 @@ func (m *OpenModel) String() string {
 
 // Close frees the model, which may be nil.
 func (m *OpenModel) Close() {
-	if m != nil && m.GPT2 != nil {
-		m.GPT2.Close()
+	if m != nil && m.LLM != nil {
+		m.LLM.Close()
 	}
 }

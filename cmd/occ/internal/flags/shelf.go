@@ -37,6 +37,8 @@ func (s *Shelf) ModelFor(ctx context.Context, f Model, h occ.Header) (predictor.
 	case f.Name != "":
 	case want.Name == "checkpoint":
 		return nil, errors.New("needs a GPT-2 checkpoint; give the same folder with -m")
+	case want.Name == "llama-checkpoint":
+		return nil, errors.New("needs a Llama-type checkpoint; give the same folder with -m")
 	default:
 		f.Name = want.Name
 	}

@@ -1,5 +1,5 @@
-// Package checkpoint reads a Hugging Face GPT-2 folder and quantises its weights.
-// Every error names the file at fault.
+// Package checkpoint reads a Hugging Face folder with a GPT-2 or a Llama, and
+// quantises its weights. Every error names the file at fault.
 package checkpoint
 
 import (
@@ -15,6 +15,8 @@ import (
 	"github.com/occ/occ/predictor/llm/internal/weights"
 )
 
+const headName = "lm_head.weight"
+
 // A Tokenizer is what a checkpoint must agree with.
 type Tokenizer interface {
 	Size() int
@@ -29,7 +31,8 @@ type Checkpoint struct {
 	// TiedButApart says that the config ties the head to the embedding, and yet both were saved.
 	TiedButApart bool
 
-	config  config
+	family  family
+	spec    spec
 	source  string // the file that lists the tensors
 	open    []*os.File
 	tensors map[string]*tensor
@@ -40,10 +43,11 @@ func Open(dir string, t Tokenizer) (*Checkpoint, error) {
 	path := filepath.Join(dir, "config.json")
 	c := &Checkpoint{Files: []string{path}, tensors: map[string]*tensor{}}
 	var err error
-	if c.config, err = readConfig(path); err != nil {
+	if c.family, err = readConfig(path); err != nil {
 		return nil, err
 	}
-	if c.Config, err = c.config.network(t); err != nil {
+	c.spec = c.family.spec()
+	if c.Config, err = c.spec.network(t); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	if err = c.readHeaders(dir); err == nil {
@@ -140,26 +144,25 @@ func (c *Checkpoint) shards(dir string) ([]string, error) {
 // both were saved, each keeps its own values, as in transformers: they are
 // either equal, or were trained apart whatever the config says.
 func (c *Checkpoint) tie() {
-	embedding, head := c.tensors["wte.weight"], c.tensors["lm_head.weight"]
+	embedding, head := c.tensors[c.spec.embedding], c.tensors[headName]
 	c.TiedButApart = embedding != nil && head != nil
-	c.tensors["wte.weight"], c.tensors["lm_head.weight"] = cmp.Or(embedding, head), cmp.Or(head, embedding)
+	c.tensors[c.spec.embedding], c.tensors[headName] = cmp.Or(embedding, head), cmp.Or(head, embedding)
 }
 
 // TieHead puts the embedding in place of a saved head that the config calls tied.
 func (c *Checkpoint) TieHead() {
 	if c.TiedButApart {
-		c.tensors["lm_head.weight"], c.TiedButApart = c.tensors["wte.weight"], false
+		c.tensors[headName], c.TiedButApart = c.tensors[c.spec.embedding], false
 	}
 }
 
 // checkShapes runs before anything is allocated by the config's sizes.
 func (c *Checkpoint) checkShapes() error {
-	width, inner := int64(c.config.Width), int64(c.config.Inner)
-	if c.config.Tied {
+	if c.spec.tied {
 		c.tie()
 	}
 	var err error
-	need := func(name string, shape ...int64) {
+	need := func(name string, shape ...int) {
 		switch t := c.tensors[name]; {
 		case err != nil:
 		case t == nil:
@@ -168,26 +171,11 @@ func (c *Checkpoint) checkShapes() error {
 			err = t.check(shape)
 		}
 	}
-	layer := func(name string, shape ...int64) {
-		need(name+".weight", shape...)
-		need(name+".bias", shape[len(shape)-1])
-	}
-	need("wte.weight", int64(c.config.Vocab), width)
-	need("lm_head.weight", int64(c.config.Vocab), width)
-	need("wpe.weight", int64(c.config.Positions), width)
-	layer("ln_f", width)
-	for i := range c.config.Layers {
-		layer(blockName(i)+"ln_1", width)
-		layer(blockName(i)+"attn.c_attn", width, 3*width)
-		layer(blockName(i)+"attn.c_proj", width, width)
-		layer(blockName(i)+"ln_2", width)
-		layer(blockName(i)+"mlp.c_fc", width, inner)
-		layer(blockName(i)+"mlp.c_proj", inner, width)
-	}
-	if extra := c.tensors[blockName(c.config.Layers)+"ln_1.weight"]; err == nil && extra != nil {
-		return extra.errorf("is beyond the %d layers of config.json", c.config.Layers)
+	need(c.spec.embedding, c.spec.Vocab, c.spec.Width)
+	need(headName, c.spec.Vocab, c.spec.Width)
+	c.family.tensors(need)
+	if extra := c.tensors[c.spec.beyond]; err == nil && extra != nil {
+		return extra.errorf("is beyond the %d layers of config.json", c.spec.Layers)
 	}
 	return err
 }
-
-func blockName(i int) string { return fmt.Sprintf("h.%d.", i) }

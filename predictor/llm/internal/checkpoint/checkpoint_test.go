@@ -19,6 +19,7 @@ import (
 const whole = "model.safetensors"
 
 type (
+	object  = map[string]any
 	files   = map[string][]byte
 	tensors = map[string]*tinyllm.Tensor
 )
@@ -41,6 +42,9 @@ func TestErrorsNameTheFileAndTheCause(t *testing.T) {
 	configured := func(key string, value any) files {
 		return tinyllm.Files(tinyllm.Options{Config: map[string]any{key: value}})
 	}
+	llama := func(key string, value any) files {
+		return tinyllm.Files(tinyllm.Options{Llama: true, Padding: len(tinyllm.Lacking), Config: object{key: value}})
+	}
 	holding := func(dtype string, v float64) files {
 		return tinyllm.Files(tinyllm.Options{Dtype: dtype, Edit: func(all tensors) { all["h.1.mlp.c_fc.weight"].Values[9] = float32(v) }})
 	}
@@ -59,7 +63,27 @@ func TestErrorsNameTheFileAndTheCause(t *testing.T) {
 	}{
 		{changed(1, func(f files) { delete(f, "config.json") }), "config.json", "open"},
 		{configured("n_embd", "wide"), "config.json", "n_embd"},
-		{configured("model_type", "llama"), "config.json", "llama"},
+		{configured("model_type", "mistral"), "config.json", "mistral"},
+		{llama("rope_scaling", object{"rope_type": "llama3", "factor": 8}), "config.json", `rope_scaling is of the type "llama3", but scaled rotary`},
+		{llama("rope_scaling", object{"type": "linear", "factor": 2}), "config.json", "scaled rotary"},
+		{llama("rope_scaling", object{"factor": 2}), "config.json", "scaled rotary"},
+		{llama("rope_parameters", object{"rope_type": "yarn"}), "config.json", `rope_parameters is of the type "yarn"`},
+		{llama("partial_rotary_factor", 0.5), "config.json", "partial_rotary_factor"},
+		{llama("rope_interleaved", true), "config.json", "rope_interleaved"},
+		{llama("rope_theta", -1), "config.json", "rope_theta"},
+		{llama("hidden_act", "gelu"), "config.json", "hidden_act"},
+		{llama("attention_bias", true), "config.json", "attention_bias"},
+		{llama("mlp_bias", true), "config.json", "mlp_bias"},
+		{llama("num_attention_heads", 0), "config.json", "num_attention_heads"},
+		{llama("num_key_value_heads", 3), "config.json", "num_key_value_heads"},
+		{tinyllm.Files(tinyllm.Options{Llama: true, Heads: 4, KeyHeads: 3}), "config.json", "does not divide"},
+		{llama("head_dim", 7), "config.json", "even"},
+		{llama("rms_norm_eps", 0), "config.json", "rms_norm_eps"},
+		{configured("model_type", "llama"), "config.json", "too many weights: the network has 6478 million, and the limit is 2000 million"},
+		{llama("num_key_value_heads", 2), whole, "k_proj"},
+		{llama("num_hidden_layers", 1), whole, "beyond the 1 layers"},
+		{llama("tie_word_embeddings", false), whole, "lm_head.weight"},
+		{tinyllm.Files(tinyllm.Options{Llama: true, Padding: 3, Edit: func(all tensors) { all["norm.weight"].Values[0] = 2000 }}), whole, "±1024"},
 		{configured("activation_function", "relu"), "config.json", "relu"},
 		{configured("add_cross_attention", true), "config.json", "add_cross_attention"},
 		{configured("eos_token_id", []string{"end"}), "config.json", "eos_token_id"},
@@ -131,6 +155,8 @@ func FuzzLoad(f *testing.F) {
 		f.Add(seed["config.json"], seed[whole][:len(seed[whole])/2])
 		f.Add([]byte("{}"), seed[whole])
 	}
+	llama := tinyllm.Files(tinyllm.Options{Llama: true, Width: 4, Layers: 1, Window: 4, Extreme: true, Config: object{"bos_token_id": 0}})
+	f.Add(llama["config.json"], llama[whole])
 	f.Fuzz(func(t *testing.T, config, model []byte) {
 		dir := write(t, files{"config.json": config, whole: model})
 		w, err := Load(dir, 16)

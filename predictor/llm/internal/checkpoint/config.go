@@ -2,7 +2,6 @@ package checkpoint
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -11,36 +10,44 @@ import (
 	"github.com/occ/occ/predictor/llm/internal/weights"
 )
 
-// Limits on a network, far above GPT-2 XL. Together they keep every float32 of
-// the arithmetic finite.
+// Limits on a network, far above GPT-2 XL. With a family's limit on magnitudes,
+// they keep every float32 of the arithmetic finite.
 const (
-	maxWidth     = 1 << 13
-	maxInner     = 1 << 15
-	maxLayers    = 1 << 8
-	maxRows      = 1 << 22 // of an embedding
-	maxMagnitude = 1 << 16
+	maxWidth  = 1 << 13
+	maxInner  = 1 << 15
+	maxLayers = 1 << 8
+	maxRows   = 1 << 22 // of an embedding
 )
 
 // minWindow leaves room to restart with half a window and go on.
 const minWindow = 4
 
-// config is what matters of config.json.
-type config struct {
-	ModelType      string   `json:"model_type"`
-	Activation     string   `json:"activation_function"`
-	Vocab          int      `json:"vocab_size"`
-	Positions      int      `json:"n_positions"`
-	Width          int      `json:"n_embd"`
-	Inner          int      `json:"n_inner"`
-	Heads          int      `json:"n_head"`
-	Layers         int      `json:"n_layer"`
-	Begin          tokenIDs `json:"bos_token_id"`
-	End            tokenIDs `json:"eos_token_id"`
-	Epsilon        float64  `json:"layer_norm_epsilon"`
-	Tied           bool     `json:"tie_word_embeddings"`
-	ScaleByHead    bool     `json:"scale_attn_weights"`
-	ScaleByLayer   bool     `json:"scale_attn_by_inverse_layer_idx"`
-	CrossAttention bool     `json:"add_cross_attention"`
+// A family is the config.json of one kind of network. It knows that kind's tensors.
+type family interface {
+	// check reports the first setting that is not supported.
+	check() error
+	// spec describes a config that has passed check.
+	spec() spec
+	// tensors calls need for each tensor but the embedding and the head.
+	tensors(need func(name string, shape ...int))
+	// quantise fills w, but for its embedding.
+	quantise(q *quantiser, w *weights.Weights)
+}
+
+// A spec is what the configs of all families say.
+type spec struct {
+	weights.Config // with the Vocab of the checkpoint, and no Start
+	starts         tokenSettings
+	tied           bool
+	embedding      string // the name of that tensor
+	beyond         string // that of a tensor in the layer after the last
+	maxMagnitude   float64
+}
+
+// tokenSettings are the entries of config.json that may give the start symbol.
+type tokenSettings struct {
+	Begin tokenIDs `json:"bos_token_id"`
+	End   tokenIDs `json:"eos_token_id"`
 }
 
 // tokenIDs is one number or a list of them.
@@ -58,78 +65,82 @@ func (ids *tokenIDs) UnmarshalJSON(data []byte) error {
 
 // VocabSize returns the number of symbols that the checkpoint in dir has rows for.
 func VocabSize(dir string) (int, error) {
-	c, err := readConfig(filepath.Join(dir, "config.json"))
-	return c.Vocab, err
+	f, err := readConfig(filepath.Join(dir, "config.json"))
+	if err != nil {
+		return 0, err
+	}
+	return f.spec().Vocab, nil
 }
 
-func readConfig(path string) (config, error) {
-	// A missing or null entry has the default of Hugging Face's GPT2Config.
-	c := config{
-		ModelType: "gpt2", Activation: "gelu_new", Vocab: 50257, Positions: 1024, Width: 768, Heads: 12, Layers: 12,
-		Begin: tokenIDs{50256}, End: tokenIDs{50256}, Epsilon: 1e-5, Tied: true, ScaleByHead: true,
-	}
+func readConfig(path string) (family, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
-		return c, err
+		return nil, err
 	}
-	if err = json.Unmarshal(data, &c); err == nil {
-		if c.Inner == 0 {
-			c.Inner = 4 * c.Width
-		}
-		err = c.check()
-	}
+	f, err := parseConfig(data)
 	if err != nil {
-		return c, fmt.Errorf("%s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return c, nil
+	return f, nil
 }
 
-func (c config) check() error {
-	if c.ModelType != "gpt2" {
-		return fmt.Errorf("model_type is %q, but only \"gpt2\" is supported", c.ModelType)
+func parseConfig(data []byte) (f family, err error) {
+	kind := struct {
+		Type string `json:"model_type"`
+	}{"gpt2"}
+	if err := json.Unmarshal(data, &kind); err != nil {
+		return nil, err
 	}
-	// These are three names of one function.
-	if !slices.Contains([]string{"gelu_new", "gelu_pytorch_tanh", "gelu_fast"}, c.Activation) {
-		return fmt.Errorf("activation_function is %q, but only \"gelu_new\" is supported", c.Activation)
+	switch kind.Type {
+	case "gpt2":
+		f, err = parseGPT2(data)
+	case "llama":
+		f, err = parseLlama(data)
+	default:
+		err = fmt.Errorf("model_type is %q, but only \"gpt2\" and \"llama\" are supported", kind.Type)
 	}
-	for _, field := range []struct {
-		name               string
-		value, least, most int
-	}{
-		{"vocab_size", c.Vocab, 2, maxRows},
-		{"n_positions", c.Positions, minWindow, maxRows},
-		{"n_embd", c.Width, 1, maxWidth},
-		{"n_inner", c.Inner, 1, maxInner},
-		{"n_head", c.Heads, 1, c.Width},
-		{"n_layer", c.Layers, 1, maxLayers},
-	} {
-		if field.value < field.least || field.value > field.most {
-			return fmt.Errorf("%s is %d, but must be from %d to %d", field.name, field.value, field.least, field.most)
+	if err != nil {
+		return nil, err
+	}
+	return f, f.check()
+}
+
+// A size is an entry of config.json with its limits.
+type size struct {
+	name               string
+	value, least, most int
+}
+
+func checkSizes(sizes ...size) error {
+	for _, s := range sizes {
+		if s.value < s.least || s.value > s.most {
+			return fmt.Errorf("%s is %d, but must be from %d to %d", s.name, s.value, s.least, s.most)
 		}
 	}
-	switch {
-	case c.Width%c.Heads != 0:
-		return fmt.Errorf("n_head (%d) does not divide n_embd (%d)", c.Heads, c.Width)
-	case c.Epsilon < 1e-20 || c.Epsilon > 1:
-		return fmt.Errorf("layer_norm_epsilon is %g, but must be from 1e-20 to 1", c.Epsilon)
-	case c.CrossAttention:
-		return errors.New("add_cross_attention is not supported")
+	return nil
+}
+
+func checkEpsilon(name string, epsilon float64) error {
+	if epsilon < 1e-20 || epsilon > 1 {
+		return fmt.Errorf("%s is %g, but must be from 1e-20 to 1", name, epsilon)
 	}
 	return nil
 }
 
 // network returns the shape of the network over the symbols of a tokenizer.
-func (c config) network(t Tokenizer) (weights.Config, error) {
-	n := weights.Config{
-		Vocab: t.Size(), Window: min(c.Positions, weights.MaxWindow),
-		Width: c.Width, Inner: c.Inner, Heads: c.Heads, Layers: c.Layers, Epsilon: c.Epsilon,
+// Only single bytes may lack a row in the checkpoint: the tokenizer adds a
+// symbol for each byte that its vocabulary lacks.
+func (s spec) network(t Tokenizer) (weights.Config, error) {
+	n := s.Config
+	n.Vocab = t.Size()
+	for symbol := s.Vocab; symbol < n.Vocab; symbol++ {
+		if len(t.Bytes(symbol)) != 1 {
+			return n, fmt.Errorf("vocab_size is %d, but the tokenizer has %d symbols: "+
+				"use the tokenizer that the model was trained with, or call resize_token_embeddings before saving it", s.Vocab, n.Vocab)
+		}
 	}
-	if n.Vocab > c.Vocab {
-		return n, fmt.Errorf("vocab_size is %d, but the tokenizer has %d symbols: "+
-			"use the tokenizer that the model was trained with, or call resize_token_embeddings before saving it", c.Vocab, n.Vocab)
-	}
-	for _, n.Start = range slices.Concat(c.Begin, c.End) {
-		if n.Start >= 0 && n.Start < n.Vocab {
+	for _, n.Start = range slices.Concat(s.starts.Begin, s.starts.End) {
+		if n.Start >= 0 && n.Start < min(n.Vocab, s.Vocab) {
 			return n, nil
 		}
 	}
@@ -139,5 +150,6 @@ func (c config) network(t Tokenizer) (weights.Config, error) {
 			return n, nil
 		}
 	}
-	return n, fmt.Errorf("bos_token_id is %d and eos_token_id %d, but the tokenizer has %d symbols and no <|endoftext|>", c.Begin, c.End, n.Vocab)
+	return n, fmt.Errorf("bos_token_id is %d and eos_token_id %d, but the tokenizer has %d symbols and no <|endoftext|>",
+		s.starts.Begin, s.starts.End, n.Vocab)
 }

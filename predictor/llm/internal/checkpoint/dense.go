@@ -18,6 +18,18 @@ type dense struct {
 // of returns the weights of one output.
 func (d dense) of(out int) []float32 { return d.weights[out*d.in:][:d.in] }
 
+// apply returns the outputs for x.
+func (d dense) apply(x []float64) []float64 {
+	y := make([]float64, len(d.bias))
+	for out, sum := range d.bias {
+		for i, w := range d.of(out) {
+			sum += float64(float64(w) * x[i])
+		}
+		y[out] = sum
+	}
+	return y
+}
+
 // shiftInput makes d act on x as it did on x+shift.
 func (d dense) shiftInput(shift []float32) {
 	for out, sum := range d.bias {

@@ -14,14 +14,11 @@ func (c *Checkpoint) Quantise(ctx context.Context) (*weights.Weights, error) {
 	if err != nil {
 		return nil, err
 	}
-	// One buffer holds each large tensor in turn.
-	largest := w.Width * max(w.Vocab, w.Window, 2*w.Inner, 6*w.Width)
-	q := quantiser{Checkpoint: c, ctx: ctx, buffer: make([]float32, largest)}
-	q.embeddings(w)
-	q.head(w)
-	for i := 0; i < w.Layers && q.err == nil; i++ {
-		q.block(&w.Blocks[i], i)
-	}
+	// One buffer holds each large tensor in turn, and a transposed copy of a layer.
+	largest := w.Width * max(w.Vocab, 2*w.Inner, 2*w.QKVWidth())
+	q := &quantiser{Checkpoint: c, ctx: ctx, buffer: make([]float32, largest)}
+	q.embedding(w)
+	c.family.quantise(q, w)
 	if q.err != nil {
 		return nil, q.err
 	}
@@ -41,7 +38,7 @@ func (q *quantiser) read(name string, values []float32) []float32 {
 		q.err = q.ctx.Err()
 	}
 	if q.err == nil {
-		q.err = q.tensors[name].read(values)
+		q.err = q.tensors[name].read(values, q.spec.maxMagnitude)
 	}
 	if q.err != nil {
 		clear(values)
@@ -49,16 +46,44 @@ func (q *quantiser) read(name string, values []float32) []float32 {
 	return values
 }
 
-// embeddings centres every row. With Proj and Down centred too, the residual
-// stream's mean is always 0, and a layer norm need not subtract it.
-func (q *quantiser) embeddings(w *weights.Weights) {
-	for row := range slices.Chunk(q.read("wpe.weight", w.Positions), w.Width) {
-		centreRow(row)
+// vector reads a tensor of n values into new memory.
+func (q *quantiser) vector(name string, n int) []float32 { return q.read(name, make([]float32, n)) }
+
+// symbolRows reads the embedding or the head. A symbol that has no row in the
+// checkpoint gets the mean of the others, so that it is unlikely and tells little.
+func (q *quantiser) symbolRows(name string) []float32 {
+	width, stored := q.Config.Width, min(q.Config.Vocab, q.spec.Vocab)
+	all := q.buffer[:q.Config.Vocab*width]
+	q.read(name, all[:stored*width])
+	if stored == q.Config.Vocab {
+		return all
 	}
-	all := q.read("wte.weight", q.buffer[:w.Vocab*w.Width])
+	sums := make([]float64, width)
+	for row := range slices.Chunk(all[:stored*width], width) {
+		for i, v := range row {
+			sums[i] += float64(v)
+		}
+	}
+	for row := range slices.Chunk(all[stored*width:], width) {
+		for i, sum := range sums {
+			row[i] = float32(sum / float64(stored))
+		}
+	}
+	return all
+}
+
+func (q *quantiser) embedding(w *weights.Weights) {
+	all := q.symbolRows(q.spec.embedding)
 	for token := range w.Vocab {
-		row := all[token*w.Width:][:w.Width]
-		peak := centreRow(row)
+		row, peak := all[token*w.Width:][:w.Width], weights.Tiny
+		if w.Family == weights.GPT2 {
+			centreRow(row)
+		}
+		for _, v := range row {
+			if size := math.Abs(float64(v)); size > peak {
+				peak = size
+			}
+		}
 		w.TokenSteps[token] = float32(peak / math.MaxInt16)
 		scale := math.MaxInt16 / peak
 		for i, v := range row {
@@ -67,104 +92,36 @@ func (q *quantiser) embeddings(w *weights.Weights) {
 	}
 }
 
-// centreRow subtracts the mean and returns the largest magnitude left, or Tiny.
-func centreRow(row []float32) (peak float64) {
-	sum := 0.0
-	for _, v := range row {
-		sum += float64(v)
-	}
-	mean, peak := float64(sum/float64(len(row))), weights.Tiny
-	for i, v := range row {
-		row[i] = flush(float64(v) - mean)
-		if size := math.Abs(float64(row[i])); size > peak {
-			peak = size
-		}
-	}
-	return peak
-}
-
-func (q *quantiser) head(w *weights.Weights) {
-	d := dense{w.Width, q.read("lm_head.weight", q.buffer[:w.Vocab*w.Width]), make([]float64, w.Vocab)}
-	d.centre() // softmax ignores what all logits share, and in GPT-2 that is most of them
-	q.foldNorm(d, "ln_f")
-	d.quantise(&w.Head, nil)
-}
-
-func (q *quantiser) block(b *weights.Block, layer int) {
-	name, width := blockName(layer), q.Config.Width
-
-	d := q.dense(name+"attn.c_attn", &b.QKV)
-	q.foldNorm(d, name+"ln_1")
-	// The keys' bias adds the same to all of a query's scores, and the values'
-	// passes through attention unchanged. Without them the cache's 8 bits go further.
-	valueBias := make([]float32, width)
-	for i := range valueBias {
-		valueBias[i] = float32(d.bias[2*width+i])
-	}
-	clear(d.bias[width:])
-	d.quantise(&b.QKV, q.attentionFactors(d, layer))
-
-	d = q.dense(name+"attn.c_proj", &b.Proj)
-	d.shiftInput(valueBias)
+// head returns the last layer, before its norm is folded in. It is centred,
+// because softmax ignores what all logits share, and that can be most of them.
+func (q *quantiser) head() dense {
+	d := dense{q.Config.Width, q.symbolRows(headName), make([]float64, q.Config.Vocab)}
 	d.centre()
-	d.quantise(&b.Proj, nil)
-
-	d = q.dense(name+"mlp.c_fc", &b.Up)
-	q.foldNorm(d, name+"ln_2")
-	d.quantise(&b.Up, nil)
-
-	d = q.dense(name+"mlp.c_proj", &b.Down)
-	d.centre()
-	d.quantise(&b.Down, nil)
-}
-
-// attentionFactors returns a factor for each query, key and value. They put
-// scores in the units of ExpTable, and even out the sizes within a key at the
-// query's expense, which has more bits.
-func (q *quantiser) attentionFactors(d dense, layer int) []float64 {
-	width, size := q.Config.Width, q.Config.HeadSize()
-	unit := float64(weights.ExpSteps)
-	if q.config.ScaleByHead {
-		unit /= math.Sqrt(float64(size))
-	}
-	if q.config.ScaleByLayer {
-		unit /= float64(layer + 1)
-	}
-	factors := make([]float64, 3*width)
-	for first := 0; first < width; first += size {
-		longest := weights.Tiny
-		for i := first; i < first+size; i++ {
-			longest = max(longest, d.length(width+i))
-		}
-		for i := first; i < first+size; i++ {
-			ratio := max(d.length(width+i)/longest, 1.0/16)
-			factors[i], factors[width+i], factors[2*width+i] = unit*ratio, 1/ratio, 1
-		}
-	}
-	return factors
-}
-
-// dense reads a layer of the shape of l, which the checkpoint stores as [in][out].
-func (q *quantiser) dense(name string, l *weights.Linear) dense {
-	n := l.In * l.Out
-	stored := q.read(name+".weight", q.buffer[n:2*n])
-	d := dense{l.In, q.buffer[:n], make([]float64, l.Out)}
-	const strip = 16 // inputs, so that the transposition stays in the CPU's cache
-	for first := 0; first < l.In; first += strip {
-		for out := range l.Out {
-			for in := first; in < min(first+strip, l.In); in++ {
-				d.weights[out*l.In+in] = stored[in*l.Out+out]
-			}
-		}
-	}
-	for out, b := range q.read(name+".bias", make([]float32, l.Out)) {
-		d.bias[out] = float64(b)
-	}
 	return d
 }
 
-// foldNorm moves the gain and bias of a layer norm into the layer after it.
-func (q *quantiser) foldNorm(d dense, name string) {
-	d.shiftInput(q.read(name+".bias", make([]float32, d.in)))
-	d.scaleInput(q.read(name+".weight", make([]float32, d.in)))
+// attentionFactors returns a factor for each query, key and value of d. They
+// multiply the scores by unit, and even out the sizes within a key at the
+// expense of its queries, which have more bits.
+func (q *quantiser) attentionFactors(d dense, unit float64) []float64 {
+	const leastRatio = 1.0 / 16
+	c, factors := q.Config, slices.Repeat([]float64{1}, q.Config.QKVWidth())
+	for head := range c.KeyHeads {
+		first, lengths := c.QueryWidth()+head*c.HeadSize, make([]float64, c.HeadSize)
+		for i := range lengths {
+			lengths[i] = d.length(first + i)
+			if c.Family == weights.Llama { // two elements that rotate together need one factor
+				lengths[i] = max(lengths[i], d.length(first+(i+c.HeadSize/2)%c.HeadSize))
+			}
+		}
+		longest := max(slices.Max(lengths), weights.Tiny)
+		for i, length := range lengths {
+			ratio := max(length/longest, leastRatio)
+			factors[first+i] = 1 / ratio
+			for query := range c.Group() {
+				factors[(head*c.Group()+query)*c.HeadSize+i] = unit * ratio
+			}
+		}
+	}
+	return factors
 }

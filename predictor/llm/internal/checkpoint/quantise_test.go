@@ -58,15 +58,15 @@ func softmax(x []float64) []float64 {
 func (m textbook) attend(layer int, qkv []float64) []float64 {
 	m.qkv[layer] = append(m.qkv[layer], qkv)
 	mixed := make([]float64, m.Width)
-	for first := 0; first < m.Width; first += m.HeadSize() {
+	for first := 0; first < m.Width; first += m.HeadSize {
 		scores := make([]float64, len(m.qkv[layer]))
 		for p, past := range m.qkv[layer] {
-			for i := first; i < first+m.HeadSize(); i++ {
+			for i := first; i < first+m.HeadSize; i++ {
 				scores[p] += qkv[i] * past[m.Width+i] * m.scoreScale(layer)
 			}
 		}
 		for p, share := range softmax(scores) {
-			for i := first; i < first+m.HeadSize(); i++ {
+			for i := first; i < first+m.HeadSize; i++ {
 				mixed[i] += share * m.qkv[layer][p][2*m.Width+i]
 			}
 		}
@@ -81,7 +81,7 @@ func (m textbook) step(token, position int, head string) []float64 {
 		x[i] = m.at("wte.weight", token*m.Width+i) + m.at("wpe.weight", position*m.Width+i)
 	}
 	for layer := range m.Layers {
-		b := blockName(layer)
+		b := gpt2Block(layer)
 		for i, v := range m.linear(b+"attn.c_proj", m.attend(layer, m.linear(b+"attn.c_attn", m.norm(b+"ln_1", x)))) {
 			x[i] += v
 		}
@@ -122,27 +122,32 @@ func TestQuantisedNetworkIsCloseToTheTextbook(t *testing.T) {
 			want.Config = w.Config
 			head := map[bool]string{false: "wte.weight", true: "lm_head.weight"}[c.options.Untied]
 
-			const n = 20
-			e := engine.Reference{Weights: w}
-			cache, logits, got, divergence := e.NewCache(), make([]float32, w.Vocab), make([]float64, w.Vocab), 0.0
-			for position := range n {
-				token := position * 13
-				if err := e.Run(engine.Batch{Cache: cache, Tokens: []int32{int32(token)}, Logits: logits}); err != nil {
-					t.Fatal(err)
-				}
-				for i, v := range logits {
-					got[i] = float64(v)
-				}
-				softmax(got)
-				for i, p := range want.step(token, position, head) {
-					divergence += p * math.Log2(p/got[i]) / n
-				}
-			}
-			t.Logf("%.5f bits/token", divergence)
-			if !(divergence < 0.002) {
-				t.Error("the divergence is too large")
-			}
+			checkDivergence(t, w, func(token, position int) []float64 { return want.step(token, position, head) })
 		})
+	}
+}
+
+// checkDivergence compares the reference engine's chances with those that step gives.
+func checkDivergence(t *testing.T, w *weights.Weights, step func(token, position int) []float64) {
+	const n = 20
+	e := engine.Reference{Weights: w}
+	cache, logits, got, divergence := e.NewCache(), make([]float32, w.Vocab), make([]float64, w.Vocab), 0.0
+	for position := range n {
+		token := (w.Start + position*13) % w.Vocab
+		if err := e.Run(engine.Batch{Cache: cache, Tokens: []int32{int32(token)}, Logits: logits}); err != nil {
+			t.Fatal(err)
+		}
+		for i, v := range logits {
+			got[i] = float64(v)
+		}
+		softmax(got)
+		for i, p := range step(token, position) {
+			divergence += p * math.Log2(p/got[i]) / n
+		}
+	}
+	t.Logf("%.5f bits/token", divergence)
+	if !(divergence < 0.002) {
+		t.Error("the divergence is too large")
 	}
 }
 

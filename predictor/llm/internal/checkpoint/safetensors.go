@@ -70,7 +70,11 @@ func readHeader(f *os.File, tensors map[string]*tensor) error {
 			return fmt.Errorf("cut short: its tensors do not fit in its %d bytes", info.Size())
 		}
 		t.start = body + from
+		// A model that was saved with its head has a prefix before all other names.
 		short, prefixed := strings.CutPrefix(name, "transformer.")
+		if !prefixed {
+			short, prefixed = strings.CutPrefix(name, "model.")
+		}
 		if _, twin := header[short]; prefixed && twin {
 			return fmt.Errorf("it has both %q and %q", name, short)
 		}
@@ -86,16 +90,16 @@ func (t *tensor) errorf(format string, args ...any) error {
 }
 
 // check reports whether t holds floats of the given shape.
-func (t *tensor) check(shape []int64) error {
+func (t *tensor) check(shape []int) error {
 	size, ok := valueSizes[t.Dtype]
 	if !ok {
 		return t.errorf("is of type %q, but only F32, F16 and BF16 are supported", t.Dtype)
 	}
-	if !slices.Equal(t.Shape, shape) {
+	if !slices.EqualFunc(t.Shape, shape, func(a int64, b int) bool { return a == int64(b) }) {
 		return t.errorf("has the shape %d, but config.json asks for %d", t.Shape, shape)
 	}
 	for _, n := range shape {
-		size *= n
+		size *= int64(n)
 	}
 	if have := t.Offsets[1] - t.Offsets[0]; have != size {
 		return t.errorf("has %d bytes, but its shape needs %d", have, size)
@@ -107,7 +111,7 @@ func (t *tensor) check(shape []int64) error {
 }
 
 // read fills values from the start of t, which has passed check.
-func (t *tensor) read(values []float32) error {
+func (t *tensor) read(values []float32, maxMagnitude float64) error {
 	size := int(valueSizes[t.Dtype])
 	buffer := make([]byte, size*min(len(values), 1<<16))
 	offset := t.start
@@ -120,7 +124,7 @@ func (t *tensor) read(values []float32) error {
 		decode(part, raw, t.Dtype)
 		for _, v := range part {
 			if !(math.Abs(float64(v)) <= maxMagnitude) {
-				return t.errorf("holds %g, but weights must be finite and within ±%d", v, maxMagnitude)
+				return t.errorf("holds %g, but weights must be finite and within ±%g", v, maxMagnitude)
 			}
 		}
 	}

@@ -1,4 +1,4 @@
-// Package engine defines what runs a quantised GPT-2. Its reference engine
+// Package engine defines what runs a quantised transformer. Its reference engine
 // defines the arithmetic: every other engine gives the same logits, bit for bit.
 package engine
 

@@ -53,26 +53,43 @@ func (r Reference) Run(batches ...Batch) error {
 
 // step returns the residual stream after the last block.
 func (r Reference) step(c *referenceCache, token int) []float32 {
-	position := c.Len()
+	position := r.Position(c.Len())
 	c.positions = append(c.positions, make([]entry, r.Layers))
 	x := make([]float32, r.Width)
 	for i := range x {
-		x[i] = float32(float32(r.Tokens[token*r.Width+i])*r.TokenSteps[token]) + r.Positions[position*r.Width+i]
+		x[i] = float32(r.Tokens[token*r.Width+i]) * r.TokenSteps[token]
+	}
+	if r.Family == weights.GPT2 {
+		add(x, position)
+	}
+	open := func(layer int) {
+		if r.Family == weights.Llama && c.Len() == 1 {
+			copy(x, r.Opening(layer))
+		}
 	}
 	for layer := range r.Blocks {
+		open(layer)
 		b := &r.Blocks[layer]
-		qkv := linear(&b.QKV, x, r.norm(x))
-		e := &c.positions[position][layer]
+		heads := slices.Collect(slices.Chunk(linear(&b.QKV, x, r.norm(x)), r.HeadSize))
+		queries, keys, values := heads[:r.Heads], heads[r.Heads:][:r.KeyHeads], heads[r.Heads+r.KeyHeads:]
+		if r.Family == weights.Llama {
+			for _, head := range slices.Concat(queries, keys) {
+				rotate(head, position)
+			}
+		}
+		e := &c.positions[c.Len()-1][layer]
+		for head := range r.KeyHeads {
+			e.keys = append(e.keys, round(keys[head], weights.WeightMax))
+			e.values = append(e.values, round(values[head], weights.WeightMax))
+		}
 		var mixed []float32
-		for head := range r.Heads {
-			part := func(n int) []float32 { return qkv[n*r.Width+head*r.HeadSize():][:r.HeadSize()] }
-			e.keys = append(e.keys, round(part(1), weights.WeightMax))
-			e.values = append(e.values, round(part(2), weights.WeightMax))
-			mixed = append(mixed, c.attend(layer, head, round(part(0), float32(r.QueryMax())))...)
+		for head, query := range queries {
+			mixed = append(mixed, r.attend(c, layer, head/r.Group(), round(query, float32(r.QueryMax())))...)
 		}
 		add(x, linear(&b.Proj, mixed, 1))
-		add(x, linear(&b.Down, gelu(linear(&b.Up, x, r.norm(x))), 1))
+		add(x, linear(&b.Down, r.activate(linear(&b.Up, x, r.norm(x))), 1))
 	}
+	open(r.Layers)
 	return x
 }
 
@@ -92,7 +109,8 @@ func round(x []float32, limit float32) rounded {
 
 func nearest(v float32) int32 { return int32(math.RoundToEven(float64(v))) }
 
-// norm returns the factor by which a layer norm multiplies x, whose mean is taken as 0.
+// norm returns the factor by which an RMS norm multiplies x. That is also the
+// factor of GPT-2's layer norm, since the quantiser keeps the mean of x at 0.
 func (r Reference) norm(x []float32) float32 {
 	q := round(x, weights.ActivationMax)
 	var squares int64
@@ -123,44 +141,18 @@ func linear(l *weights.Linear, x []float32, factor float32) []float32 {
 	return y
 }
 
-// attend returns one head's mix of the values at every position so far.
-func (c *referenceCache) attend(layer, head int, query rounded) []float32 {
-	scores := make([]float32, c.Len())
-	for p := range scores {
-		key := c.positions[p][layer].keys[head]
-		var dot int32
-		for i, v := range query.ints {
-			dot += v * key.ints[i]
+// activate takes the outputs of Up to the inputs of Down.
+func (r Reference) activate(x []float32) []float32 {
+	y := make([]float32, r.Inner)
+	for i := range y {
+		index := nearest(min(max(x[i]*weights.GateSteps, -weights.GateZero), weights.GateZero)) + weights.GateZero
+		if r.Family == weights.Llama {
+			y[i] = x[i] * weights.SiLUTable()[index] * x[r.Inner+i]
+		} else {
+			y[i] = x[i] * weights.GELUTable()[index]
 		}
-		scores[p] = float32(float32(dot)*query.step) * key.step
 	}
-	top := slices.Max(scores)
-	var total float32 // exact: a sum of integers below 2^24
-	shares := make([]float32, c.Len())
-	for p, score := range scores {
-		e := weights.ExpTable()[nearest(min(top-score, weights.ExpLast))]
-		total += e
-		shares[p] = e * c.positions[p][layer].values[head].step
-	}
-	q := round(shares, weights.ShareMax)
-	step := q.step / total
-	mixed := make([]float32, len(query.ints))
-	for i := range mixed {
-		var dot int32
-		for p, share := range q.ints {
-			dot += share * c.positions[p][layer].values[head].ints[i]
-		}
-		mixed[i] = float32(dot) * step
-	}
-	return mixed
-}
-
-func gelu(x []float32) []float32 {
-	for i, v := range x {
-		index := nearest(min(max(v*weights.GateSteps, -weights.GateZero), weights.GateZero))
-		x[i] = v * weights.GateTable()[index+weights.GateZero]
-	}
-	return x
+	return y
 }
 
 func add(x, y []float32) {

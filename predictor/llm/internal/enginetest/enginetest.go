@@ -14,10 +14,10 @@ import (
 )
 
 // Run compares the engines that open makes with the reference, on every
-// checkpoint of tinyllm.Varied: in batches, in single steps, after
+// checkpoint given: in batches, in single steps, after
 // truncation, in clones, and with many texts in one call.
-func Run(t *testing.T, open func(*weights.Weights) (engine.Engine, error)) {
-	for name, options := range tinyllm.Varied {
+func Run(t *testing.T, checkpoints map[string]tinyllm.Options, open func(*weights.Weights) (engine.Engine, error)) {
+	for name, options := range checkpoints {
 		t.Run(name, func(t *testing.T) {
 			w := Tiny(t, options)
 			e, err := open(w)
@@ -34,7 +34,11 @@ func Run(t *testing.T, open func(*weights.Weights) (engine.Engine, error)) {
 // Tiny returns the weights of a tiny checkpoint.
 func Tiny(tb testing.TB, o tinyllm.Options) *weights.Weights {
 	tb.Helper()
-	w, err := checkpoint.Load(tinyllm.Folder(tb, o), tinyllm.Vocab)
+	vocab := tinyllm.Vocab
+	if o.Llama {
+		vocab -= len(tinyllm.Lacking)
+	}
+	w, err := checkpoint.Load(tinyllm.Folder(tb, o), vocab)
 	if err != nil {
 		tb.Fatal(err)
 	}

@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -25,7 +26,7 @@ func (s *Set) results(seed uint64) map[string]any {
 	random := rand.New(rand.NewPCG(seed, 0))
 	n := 64 + random.IntN(64)
 	if seed%2 == 0 {
-		n = 1 + random.IntN(weights.MaxWindow)
+		n = 1 + random.IntN(weights.Span)
 	}
 	floats := func(spread float32) []float32 {
 		x := make([]float32, n)
@@ -59,7 +60,7 @@ func (s *Set) results(seed uint64) map[string]any {
 		{"scale", func(dst []float32) { s.Scale(dst, integers[int32](random, n, 1<<30-1), x, floats(1e4), 3e-6) }},
 		{"multiply", func(dst []float32) { s.Multiply(dst, x, floats(3)) }},
 		{"add", func(dst []float32) { s.Add(dst, floats(3)) }},
-		{"GELU", s.GELU},
+		{"activate", func(dst []float32) { s.Activate(dst, weights.GELUTable()) }},
 	} {
 		dst := slices.Clone(x)
 		kernel.run(dst)
@@ -77,6 +78,9 @@ func (s *Set) results(seed uint64) map[string]any {
 	chances := make([]uint32, n)
 	s.Softmax(chances, floats(40))
 	results["softmax"] = chances
+	masked, powers := append(floats(40), float32(math.Inf(-1))), make([]int32, n+1)
+	masked[0], masked[n] = masked[n], masked[0]
+	results["exp"] = []any{s.Exp(powers, masked), powers}
 	return results
 }
 

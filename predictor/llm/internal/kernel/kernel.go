@@ -5,6 +5,7 @@ package kernel
 import (
 	"slices"
 	"sync"
+	"unsafe"
 
 	"github.com/occ/occ/predictor/llm/internal/weights"
 )
@@ -41,7 +42,7 @@ type Set struct {
 }
 
 type (
-	gateTable = [2*weights.GateZero + 1]float32
+	gateTable = weights.GateTable
 	expTable  = [weights.ExpLast + 1]float32
 )
 
@@ -180,14 +181,14 @@ func (s *Set) Squares(x []int16) int64 {
 	return s.squares(x[:n]) + squares(x[n:])
 }
 
-// GELU applies the activation function to x.
-func (s *Set) GELU(x []float32) {
-	n, table := len(x)&^(Lanes-1), weights.GateTable()
+// Activate applies the activation function of a table to x.
+func (s *Set) Activate(x []float32, table *weights.GateTable) {
+	n := len(x) &^ (Lanes - 1)
 	s.gelu(x[:n], table)
 	gelu(x[n:], table)
 }
 
-// Weigh replaces each of at most weights.MaxWindow scores by its entry of
+// Weigh replaces each of at most weights.Span scores by its entry of
 // weights.ExpTable times its step, and returns the sum of those entries.
 func (s *Set) Weigh(scores, steps []float32) float32 {
 	_, top := s.Bounds(scores)
@@ -195,12 +196,21 @@ func (s *Set) Weigh(scores, steps []float32) float32 {
 	return s.weigh(scores[:n], steps[:n], table, top) + weigh(scores[n:], steps[n:], table, top)
 }
 
+// Exp sets dst to about 2^30·e^(x-max(x)), and returns its sum. Some of x, but not all, may be -Inf.
+func (s *Set) Exp(dst []int32, x []float32) int64 {
+	return s.exponentials(unsafe.Slice((*uint32)(unsafe.Pointer(&dst[0])), len(dst))[:len(x)], x)
+}
+
+func (s *Set) exponentials(dst []uint32, x []float32) int64 {
+	_, top := s.Bounds(x)
+	n := len(dst) &^ (Lanes - 1)
+	return s.exp(dst[:n], x[:n], top) + exp(dst[n:], x[n:], top)
+}
+
 // Softmax turns finite logits into weights whose sum is about 2^30.
 func (s *Set) Softmax(dst []uint32, logits []float32) {
-	_, top := s.Bounds(logits)
 	n := len(dst) &^ (Lanes - 1)
-	sum := s.exp(dst[:n], logits[:n], top) + exp(dst[n:], logits[n:], top)
-	factor := float32((1 << expBits) / float64(sum))
+	factor := float32((1 << expBits) / float64(s.exponentials(dst, logits)))
 	s.shrink(dst[:n], factor)
 	shrink(dst[n:], factor)
 }

@@ -13,7 +13,7 @@ import (
 
 // small returns weights of the shape of GPT-2 small. Their values do not matter to speed.
 func small(b *testing.B) *weights.Weights {
-	w, err := weights.New(weights.Config{Vocab: 50257, Window: 1024, Width: 768, Inner: 3072, Heads: 12, Layers: 12, Epsilon: 1e-5})
+	w, err := weights.New(weights.Config{Vocab: 50257, Window: 1024, Width: 768, Inner: 3072, Heads: 12, KeyHeads: 12, HeadSize: 64, Layers: 12, Epsilon: 1e-5})
 	if err != nil {
 		b.Fatal(err)
 	}

@@ -20,13 +20,14 @@ type page struct {
 	shared atomic.Bool // with a clone, so whoever writes takes a copy first
 }
 
-// A cache numbers the heads of all layers in one series.
+// A cache numbers the key heads of all layers in one series.
 type cache struct {
 	length int
 	pages  []*page
 	// steps is [head][keys, values][room] and not paged, as the softmax wants whole rows.
-	steps []float32
-	room  int
+	steps  []float32
+	room   int
+	window int // bounds room
 
 	heads, keyBytes, valueBytes int
 	free                        *sync.Pool // of pages. What another text left in one is masked, as this text's leftovers are.
@@ -35,9 +36,10 @@ type cache struct {
 func newCache(c weights.Config, free *sync.Pool) *cache {
 	return &cache{
 		free:       free,
-		heads:      c.Layers * c.Heads,
-		keyBytes:   pageSize * 2 * weights.Pairs(c.HeadSize()),
-		valueBytes: pageSize * weights.Panel * weights.PanelCount(c.HeadSize()),
+		window:     c.Window,
+		heads:      c.Layers * c.KeyHeads,
+		keyBytes:   pageSize * 2 * weights.Pairs(c.HeadSize),
+		valueBytes: pageSize * weights.Panel * weights.PanelCount(c.HeadSize),
 	}
 }
 
@@ -79,7 +81,7 @@ func (c *cache) extend(n int) {
 		}
 	}
 	if room := len(c.pages) * pageSize; room > c.room {
-		c.moveSteps(max(room, min(2*c.room, weights.MaxWindow)))
+		c.moveSteps(max(room, min(2*c.room, c.window)))
 	}
 	c.length += n
 }

@@ -1,4 +1,4 @@
-// Package native is the GPT-2 engine that needs nothing but Go.
+// Package native is the engine that needs nothing but Go.
 package native
 
 import (
@@ -13,17 +13,25 @@ import (
 // Engine is an [engine.Engine].
 type Engine struct {
 	*weights.Weights
-	kernels *kernel.Set
-	threads int // of one pass
-	cores   cores
-	spare   chan *pass // so that streams need no working memory of their own
-	pages   sync.Pool  // that caches have let go of
+	kernels    *kernel.Set
+	activation *weights.GateTable
+	threads    int // of one pass
+	cores      cores
+	spare      chan *pass // so that streams need no working memory of their own
+	pages      sync.Pool  // that caches have let go of
 }
 
 // New returns an engine that puts up to the given number of threads on a pass.
 func New(w *weights.Weights, threads int) *Engine {
 	n := runtime.GOMAXPROCS(0)
-	return &Engine{Weights: w, kernels: kernel.Best(), threads: min(max(threads, 1), n), cores: cores{count: n}, spare: make(chan *pass, n)}
+	activation := weights.GELUTable
+	if w.Family == weights.Llama {
+		activation = weights.SiLUTable
+	}
+	return &Engine{
+		Weights: w, kernels: kernel.Best(), activation: activation(),
+		threads: min(max(threads, 1), n), cores: cores{count: n}, spare: make(chan *pass, n),
+	}
 }
 
 // NewCache returns an empty cache.

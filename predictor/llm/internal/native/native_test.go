@@ -2,7 +2,10 @@ package native
 
 import (
 	"fmt"
+	"maps"
+	"math"
 	"runtime"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -15,15 +18,32 @@ import (
 )
 
 func TestEqualsReference(t *testing.T) {
+	checkpoints := maps.Clone(tinyllm.Varied)
+	maps.Copy(checkpoints, tinyllm.VariedLlamas)
 	for i, kernels := range kernel.Supported() {
 		threads := 3 - i
 		t.Run(fmt.Sprint(kernels.Name, "/threads=", threads), func(t *testing.T) {
-			enginetest.Run(t, func(w *weights.Weights) (engine.Engine, error) {
+			enginetest.Run(t, checkpoints, func(w *weights.Weights) (engine.Engine, error) {
 				e := New(w, 1)
 				e.kernels, e.threads, e.cores.count = kernels, threads, threads
 				return e, nil
 			})
 		})
+	}
+}
+
+// With equal shares and values at their limit, a whole window's sum is beyond an int32.
+func TestAttentionOverAWholeWindowDoesNotOverflow(t *testing.T) {
+	w := enginetest.Tiny(t, tinyllm.Options{
+		Llama: true, Width: 4, Heads: 1, Inner: 4, Layers: 1, Window: weights.MaxWindow,
+		Edit: func(all map[string]*tinyllm.Tensor) { clear(all["layers.0.self_attn.q_proj.weight"].Values) },
+	})
+	tokens, logits := slices.Repeat([]int32{int32(w.Start)}, w.Window), make([]float32, w.Window*w.Vocab)
+	run(t, New(w, 1), engine.Batch{Cache: New(w, 1).NewCache(), Tokens: tokens, Logits: logits})
+	for i, got := range logits[len(logits)-w.Vocab:] {
+		if want := logits[w.Vocab+i]; math.Abs(float64(got-want)) > 0.01 {
+			t.Fatalf("in a text of one token, logit %d is %g at the end and %g at the start", i, got, want)
+		}
 	}
 }
 
@@ -108,7 +128,7 @@ func TestCloneCopiesOnlyThePageThatItWritesTo(t *testing.T) {
 		runtime.ReadMemStats(&after)
 		return after.TotalAlloc - before.TotalAlloc
 	}
-	c := newCache(weights.Config{Width: 768, Heads: 12, Layers: 12}, new(sync.Pool))
+	c := newCache(weights.Config{Window: 1024, KeyHeads: 12, HeadSize: 64, Layers: 12}, new(sync.Pool))
 	whole := allocated(func() { c.extend(500) })
 	if clone := allocated(func() { c.Clone().(*cache).extend(1) }); clone > whole/4 {
 		t.Errorf("a cache took %d bytes, and its clone %d more", whole, clone)

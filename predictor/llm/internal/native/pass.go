@@ -79,8 +79,8 @@ type scratch struct {
 func newPass(e *Engine) *pass {
 	p := &pass{Engine: e, team: newTeam(e.threads, &e.cores), scratch: make([]scratch, e.threads)}
 	p.rows = make([]row, 0, maxRows)
-	p.floats = make([]float32, maxRows*(2*e.Width+max(3*e.Width, e.Inner)))
-	widest := 2 * weights.Pairs(max(e.Width, e.Inner))
+	p.floats = make([]float32, maxRows*(e.Width+e.QueryWidth()+max(e.QKVWidth(), e.UpWidth())))
+	widest := 2 * weights.Pairs(max(e.Width, e.QueryWidth(), e.Inner))
 	p.inputs = make([]int16, maxRows*(widest+skew))
 	for i := range p.scratch {
 		p.scratch[i] = scratch{
@@ -103,8 +103,9 @@ func (p *pass) run() {
 	p.divide()
 	for p.layer = range p.Blocks {
 		b := &p.Blocks[p.layer]
+		p.open(p.layer)
 		p.apply(qkv, &b.QKV)
-		p.team.each(len(p.texts)*p.Heads, p.tasks.attend)
+		p.team.each(len(p.texts)*p.KeyHeads, p.tasks.attend)
 		if p.layer == p.Layers-1 {
 			p.dropSilentRows()
 		}
@@ -112,6 +113,7 @@ func (p *pass) run() {
 		p.apply(up, &b.Up)
 		p.apply(down, &b.Down)
 	}
+	p.open(p.Layers)
 	p.apply(head, &p.Head)
 	clear(p.rows[:maxRows])
 	p.rows = p.rows[:0]
@@ -132,10 +134,22 @@ func (p *pass) embed() {
 	size := len(p.floats) / maxRows
 	for i := range p.rows {
 		r, floats := &p.rows[i], p.floats[i*size:][:size]
-		r.x, r.mixed, r.hidden = floats[:p.Width], floats[p.Width:2*p.Width], floats[2*p.Width:]
-		step, position := p.TokenSteps[r.token], p.Positions[r.position*p.Width:][:p.Width]
+		r.x, r.mixed, r.hidden = floats[:p.Width], floats[p.Width:][:p.QueryWidth()], floats[p.Width+p.QueryWidth():]
+		step := p.TokenSteps[r.token]
 		for j, v := range p.Tokens[r.token*p.Width:][:p.Width] {
-			r.x[j] = float32(float32(v)*step) + position[j]
+			r.x[j] = float32(v) * step
+		}
+		if p.Family == weights.GPT2 {
+			p.kernels.Add(r.x, p.Position(r.position))
+		}
+	}
+}
+
+// open gives a Llama's rows at position 0 their stored residual stream.
+func (p *pass) open(layer int) {
+	for i := range p.rows {
+		if r := &p.rows[i]; r.position == 0 && p.Family == weights.Llama {
+			copy(r.x, p.Opening(layer))
 		}
 	}
 }
@@ -177,7 +191,9 @@ func (p *pass) prepare(member, i int) {
 	case proj:
 		x = r.mixed
 	case down:
-		x = r.hidden
+		if x = r.hidden[:p.Inner]; p.Family == weights.Llama {
+			p.kernels.Multiply(x, x, r.hidden[p.Inner:])
+		}
 	default:
 		factor = p.norm(s, x)
 	}
@@ -221,7 +237,7 @@ func (p *pass) multiply(member, task int) {
 		k.Scale(y, s.dots[i*s.product.OutStride:], l.Step[from:], l.Bias[from:], r.step)
 		switch p.stage {
 		case up:
-			k.GELU(y)
+			k.Activate(y[:max(min(to, p.Inner)-from, 0)], p.activation) // in a Llama, only the gates
 		case proj, down:
 			k.Add(r.x[from:to], y)
 		}

@@ -27,8 +27,8 @@ type stack struct {
 func newStack(c *weights.Config) stack {
 	return stack{
 		layers:     c.Layers,
-		keys:       table[int8]{rows: c.Heads * c.HeadSize(), unit: 1},
-		values:     table[int8]{rows: c.Heads, unit: c.HeadSize()},
+		keys:       table[int8]{rows: c.Heads * c.HeadSize, unit: 1},
+		values:     table[int8]{rows: c.Heads, unit: c.HeadSize},
 		keySteps:   table[float32]{rows: c.Heads, unit: 1},
 		valueSteps: table[float32]{rows: c.Heads, unit: 1},
 	}

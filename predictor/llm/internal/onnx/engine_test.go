@@ -61,7 +61,7 @@ func TestEqualsReference(t *testing.T) {
 		threads int
 	}{{"one thread", cpuTarget, 1}, {"two threads", cpuTarget, 2}, {"CUDA's graph on the CPU", cudaTarget, 1}} {
 		t.Run(c.name, func(t *testing.T) {
-			enginetest.Run(t, func(w *weights.Weights) (engine.Engine, error) {
+			enginetest.Run(t, tinyllm.Varied, func(w *weights.Weights) (engine.Engine, error) {
 				return newEngine(t.Context(), w, Options{Threads: c.threads}, c.target)
 			})
 		})

@@ -109,7 +109,7 @@ type memory struct{ keys, values, keySteps, valueSteps value }
 // attend returns each head's mix of the values. It multiplies by the cached and
 // the new positions apart, so that the cache is never copied.
 func (n *network) attend(qkv value) value {
-	heads, size := n.Heads, n.HeadSize()
+	heads, size := n.Heads, n.HeadSize
 	past := memory{
 		n.input(typeInt8, texts, heads, size, room), n.input(typeInt8, texts, heads, room, size),
 		n.input(typeFloat32, texts, heads, 1, room), n.input(typeFloat32, texts, heads, 1, room),
@@ -141,7 +141,7 @@ func (n *network) attend(qkv value) value {
 // splitHeads scales each head's query, and rounds its key and value, which it
 // makes outputs of the graph.
 func (n *network) splitHeads(qkv value) (query, queryStep value, m memory) {
-	heads, size := n.Heads, n.HeadSize()
+	heads, size := n.Heads, n.HeadSize
 	limits := slices.Repeat([]float32{weights.WeightMax}, 3*heads)
 	for head := range heads {
 		limits[head] = float32(n.QueryMax())
@@ -164,7 +164,7 @@ func (n *network) splitHeads(qkv value) (query, queryStep value, m memory) {
 
 func (n *network) gelu(x value) value {
 	index := n.op("Clip", n.op("Mul", x, n.float(weights.GateSteps)), n.float(-weights.GateZero), n.float(weights.GateZero))
-	gates := weights.GateTable()[:]
+	gates := weights.GELUTable()[:]
 	gates = slices.Concat(gates[weights.GateZero:], gates[:weights.GateZero]) // a negative index counts from the end
 	return n.op("Mul", x, n.lookUp(gates, index, all, n.Inner))
 }

@@ -56,7 +56,7 @@ func (e *onnxEngine) run(batches []engine.Batch) error {
 	add(&inputs, w.embeddings, texts*padded, e.Width)
 	add(&inputs, w.mask, texts, 1, padded, past.room+padded)
 	add(&inputs, widen(past.room, padded), 2)
-	add(&inputs, widen(texts, padded, 3*e.Heads, e.HeadSize()), 4)
+	add(&inputs, widen(texts, padded, 3*e.Heads, e.HeadSize), 4)
 	add(&inputs, w.wanted, len(w.wanted))
 	inputs.addStack(past, e.Config)
 	outputs.addStack(&w.added, e.Config)

@@ -27,7 +27,7 @@ func add[T ort.TensorData](t *tensors, data []T, sizes ...int) {
 }
 
 func (t *tensors) addStack(s *stack, config weights.Config) {
-	heads, size := config.Heads, config.HeadSize()
+	heads, size := config.Heads, config.HeadSize
 	for i := range s.layers {
 		add(t, s.keys.layer(i, s.layers), s.texts, heads, size, s.room)
 		add(t, s.values.layer(i, s.layers), s.texts, heads, s.room, size)

@@ -75,13 +75,14 @@ func Load(ctx context.Context, c *checkpoint.Checkpoint) (*Weights, error) {
 		return nil, err
 	}
 	prune(filepath.Dir(e.path))
-	if e.write(fresh) == nil {
-		if w, err := e.open(); err == nil {
-			debug.FreeOSMemory() // else the heap would be left to grow to twice what quantising took
-			return w, nil
-		}
+	if e.write(fresh) != nil {
+		return fresh, nil //nolint:nilerr // the weights work without a cache
 	}
-	return fresh, nil
+	debug.FreeOSMemory() // so that the weights are never in memory twice
+	if w, err := e.open(); err == nil {
+		return w, nil
+	}
+	return quantise(ctx, c)
 }
 
 func quantise(ctx context.Context, c *checkpoint.Checkpoint) (*Weights, error) {
@@ -109,7 +110,10 @@ func entryOf(c *checkpoint.Checkpoint) (entry, error) {
 		return entry{}, err
 	}
 	stamp := sha256.New()
-	fmt.Fprintln(stamp, c.Config, binary.NativeEndian.Uint16([]byte{0, 1}))
+	// Earlier releases wrote this very line, so they can share the file. The rest of the shape is in config.json.
+	n := c.Config
+	fmt.Fprintf(stamp, "{%d %d %d %d %d %d %d %v} %d\n",
+		n.Vocab, n.Window, n.Width, n.Inner, n.Heads, n.Layers, n.Start, n.Epsilon, binary.NativeEndian.Uint16([]byte{0, 1}))
 	if c.TiedButApart { // release 1 ignored such a head, and may have left those weights here
 		fmt.Fprintln(stamp, "own head")
 	}

@@ -16,8 +16,11 @@ func (w *Weights) Digest() [32]byte {
 		Version, int64(w.Vocab), int64(w.Window), int64(w.Width), int64(w.Inner),
 		int64(w.Heads), int64(w.Layers), int64(w.Start), int64(math.Float64bits(w.Epsilon)),
 	})
+	if w.Family != GPT2 {
+		write(h, []int64{int64(w.Family), int64(w.KeyHeads), int64(w.HeadSize)})
+	}
 	write(h, w.Tokens)
-	write(h, w.TokenSteps, w.Positions)
+	write(h, w.TokenSteps, w.Positions, w.Openings)
 	var layers []Linear
 	for _, b := range w.Blocks {
 		layers = append(layers, b.QKV, b.Proj, b.Up, b.Down)

@@ -46,14 +46,17 @@ func (a *arena) lay(c Config) *Weights {
 	w := &Weights{Config: c, Blocks: make([]Block, c.Layers), data: a.data}
 	for i := range w.Blocks {
 		w.Blocks[i] = Block{
-			QKV:  a.linear(c.Width, 3*c.Width),
-			Proj: a.linear(c.Width, c.Width),
-			Up:   a.linear(c.Width, c.Inner),
+			QKV:  a.linear(c.Width, c.QKVWidth()),
+			Proj: a.linear(c.QueryWidth(), c.Width),
+			Up:   a.linear(c.Width, c.UpWidth()),
 			Down: a.linear(c.Inner, c.Width),
 		}
 	}
 	w.Head = a.linear(c.Width, c.Vocab)
-	w.Positions = take[float32](a, c.Window, c.Width)
+	w.Positions = take[float32](a, c.Window, c.PositionWidth())
+	if c.Family == Llama {
+		w.Openings = take[float32](a, c.Layers+1, c.Width)
+	}
 	w.TokenSteps = take[float32](a, 1, c.Vocab)
 	w.Tokens = take[int16](a, c.Vocab, c.Width)
 	return w

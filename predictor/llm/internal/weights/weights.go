@@ -1,4 +1,4 @@
-// Package weights holds a quantised GPT-2 and the constants of its arithmetic,
+// Package weights holds a quantised transformer and the constants of its arithmetic,
 // which docs/arithmetic.md describes.
 package weights
 
@@ -8,9 +8,13 @@ const Version = 1
 
 // The bounds that keep every sum exact.
 const (
-	// MaxWindow positions keep attention's sums within 2^24, or 2^31 for both
-	// planes of a share together.
-	MaxWindow = 1024
+	// Span is the number of positions whose shares times values fit an int32.
+	// It also keeps a sum of entries of ExpTable within 2^24, so it is the
+	// longest window of GPT-2.
+	Span = 1024
+	// MaxWindow is the longest window of a Llama. A longer one would save about
+	// 1% more, and attention would then take longer than the rest of a step.
+	MaxWindow = 2 * Span
 	// ActivationMax bounds the integers that enter a linear layer.
 	ActivationMax = 8191
 	// WeightMax bounds a linear layer's weights, and cached keys and values.
@@ -28,42 +32,96 @@ const (
 // Panel is the number of outputs whose weights are stored together.
 const Panel = 16
 
+// A Family is a kind of network.
+type Family int
+
+const (
+	// GPT2 has learned positions, layer norms and GELU.
+	GPT2 Family = iota
+	// Llama has rotary positions, RMS norms and SwiGLU, and several query heads
+	// may share one head of keys and values.
+	Llama
+)
+
 // Config is the shape of a network.
 type Config struct {
-	Vocab   int     // symbols, which is the tokenizer's size
-	Window  int     // positions, at most MaxWindow
-	Width   int     // of the residual stream
-	Inner   int     // of the feed-forward layers
-	Heads   int     // divides Width
-	Layers  int     // blocks
-	Start   int     // the symbol at position 0
-	Epsilon float64 // of the layer norms
+	Family   Family
+	Vocab    int     // symbols, which is the tokenizer's size
+	Window   int     // positions, at most MaxWindow
+	Width    int     // of the residual stream
+	Inner    int     // of the feed-forward layers
+	Heads    int     // of queries
+	KeyHeads int     // of keys and values; divides Heads
+	HeadSize int     // the width of one head
+	Layers   int     // blocks
+	Start    int     // the symbol at position 0
+	Epsilon  float64 // of the norms
 }
 
-// HeadSize returns the width of one attention head.
-func (c Config) HeadSize() int { return c.Width / c.Heads }
+// Group returns the number of consecutive query heads that share a key head.
+func (c Config) Group() int { return c.Heads / c.KeyHeads }
+
+// QueryWidth returns the width of all query heads, which is that of attention's output.
+func (c Config) QueryWidth() int { return c.Heads * c.HeadSize }
+
+// KeyWidth returns the width of all key heads, and also that of the values.
+func (c Config) KeyWidth() int { return c.KeyHeads * c.HeadSize }
+
+// QKVWidth returns the number of outputs of [Block.QKV].
+func (c Config) QKVWidth() int { return c.QueryWidth() + 2*c.KeyWidth() }
+
+// UpWidth returns the number of outputs of [Block.Up].
+func (c Config) UpWidth() int {
+	if c.Family == Llama {
+		return 2 * c.Inner
+	}
+	return c.Inner
+}
+
+// PositionWidth returns the length of a row of [Weights.Positions].
+func (c Config) PositionWidth() int {
+	if c.Family == Llama {
+		return c.HeadSize
+	}
+	return c.Width
+}
 
 // QueryMax bounds a query's integers, so that its product with a key is exact in float32.
-func (c Config) QueryMax() int { return min(2047, (1<<24-1)/(WeightMax*c.HeadSize())) }
+func (c Config) QueryMax() int { return min(2047, (1<<24-1)/(WeightMax*c.HeadSize)) }
 
 // Weights is a whole network. Its slices may be read-only mapped memory.
 type Weights struct {
 	Config
 	Tokens     []int16   // [Vocab][Width] embeddings, in units of TokenSteps
 	TokenSteps []float32 // [Vocab]
-	Positions  []float32 // [Window][Width]
-	Blocks     []Block
-	Head       Linear // Width to Vocab
+	// Positions has a row for each position of the window. For GPT-2 it is added
+	// to the embedding. For a Llama it has the cosines and then the sines of the
+	// angles by which queries and keys are rotated.
+	Positions []float32
+	// Openings has, for a Llama only, the residual stream of the start symbol
+	// before each block and before the head. It replaces that of position 0, whose
+	// activations are so large that 8-bit weights would cost the first prediction a bit.
+	Openings []float32
+	Blocks   []Block
+	Head     Linear // Width to Vocab
 
 	data []byte // all of the above, in one piece
 }
 
-// A Block is one transformer layer. The gain and bias of its layer norms are
+// Position returns one row of w.Positions.
+func (w *Weights) Position(p int) []float32 {
+	return w.Positions[p*w.PositionWidth():][:w.PositionWidth()]
+}
+
+// Opening returns the row of w.Openings for a block, or for the head if layer is w.Layers.
+func (w *Weights) Opening(layer int) []float32 { return w.Openings[layer*w.Width:][:w.Width] }
+
+// A Block is one transformer layer. The gain and bias of its norms are
 // folded into QKV and Up.
 type Block struct {
-	QKV  Linear // Width to 3*Width: all heads' queries, then keys, then values
-	Proj Linear // Width to Width
-	Up   Linear // Width to Inner
+	QKV  Linear // Width to QKVWidth: all heads' queries, then keys, then values
+	Proj Linear // QueryWidth to Width
+	Up   Linear // Width to UpWidth; in a Llama the gates, then the values that they multiply
 	Down Linear // Inner to Width
 }
 
