@@ -10,6 +10,7 @@ import (
 	"slices"
 	"sync"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -25,6 +26,7 @@ type chat struct {
 	loss         flags.Loss
 	models       flags.Model
 	memory       flags.Memory
+	every        flags.Every
 	guesses      flags.Guess
 }
 
@@ -49,6 +51,7 @@ The link is neither encrypted nor authenticated.`,
 	c.models.Register(cmd, flags.Blend)
 	c.memory.Register(cmd)
 	c.guesses.Register(cmd)
+	c.every.Register(cmd, "gather lines for up to `TIME`, such as 30s, before sending them (default 0: send each line at once)")
 	return cmd
 }
 
@@ -75,6 +78,9 @@ func (c *chat) run(ctx context.Context) error {
 	if c.models.Name != "" || c.models.Dictionary() != "" { // else the peer's first line may decide
 		opts = append(opts, occ.WithModel(m.Model))
 	}
+	if c.every.Delay != nil {
+		opts = append(opts, occ.WithDelay(*c.every.Delay))
+	}
 	conn, err := occ.NewConn(link, slices.Concat(opts, readOpts, c.memory.Options())...)
 	if err != nil {
 		return errors.Join(err, link.Close())
@@ -87,11 +93,15 @@ func (c *chat) run(ctx context.Context) error {
 	return err
 }
 
+// keepAlive replaces Go's default of a probe every 15 s, which costs an idle link
+// about 1.2 MB a day. A dead peer is still noticed within 40 minutes.
+var keepAlive = net.KeepAliveConfig{Enable: true, Idle: 30 * time.Minute, Interval: time.Minute, Count: 9}
+
 func (c *chat) connect(ctx context.Context) (net.Conn, error) {
 	if c.dial != "" {
-		return new(net.Dialer).DialContext(ctx, "tcp", c.dial)
+		return (&net.Dialer{KeepAliveConfig: keepAlive}).DialContext(ctx, "tcp", c.dial)
 	}
-	listener, err := net.Listen("tcp", c.listen)
+	listener, err := (&net.ListenConfig{KeepAliveConfig: keepAlive}).Listen(ctx, "tcp", c.listen)
 	if err != nil {
 		return nil, err
 	}
@@ -152,7 +162,7 @@ func (c *chat) talk(ctx context.Context, conn *occ.Conn, display io.Writer) erro
 	return nil
 }
 
-// send writes each line of the input as one frame.
+// send writes the input line by line.
 func (c *chat) send(ctx context.Context, conn *occ.Conn, input io.Reader) error {
 	lines := files.ReadLines(ctx, input)
 	interactive := terminal.IsTerminal(os.Stdin)
@@ -172,7 +182,7 @@ func (c *chat) send(ctx context.Context, conn *occ.Conn, input io.Reader) error 
 		}
 		c.loss.Tell(line.Err != nil)
 		now, _ := conn.Stats()
-		if interactive && len(line.Text) > 0 {
+		if interactive && len(line.Text) > 0 && (c.every.Delay == nil || *c.every.Delay == 0) { // a gathered line has no size yet
 			fmt.Fprintf(os.Stderr, "  (%s)\n", terminal.Summary(terminal.Since(before, now)))
 		}
 		before = now

@@ -29,7 +29,8 @@ func (s *streamFlags) register(cmd *cobra.Command, model string) {
 
 type compressor struct {
 	*streamFlags
-	loss flags.Loss
+	loss  flags.Loss
+	every flags.Every
 
 	options []occ.Option
 	model   *flags.OpenModel // opened for the first file that needs it
@@ -50,7 +51,12 @@ With no FILE, or with -, compress standard input to standard output.`,
 	c.register(cmd, flags.Blend)
 	c.files.RegisterKeep(cmd, "keep-source")
 	c.loss.Register(cmd, "keep")
+	c.registerEvery(cmd)
 	return cmd
+}
+
+func (c *compressor) registerEvery(cmd *cobra.Command) {
+	c.every.Register(cmd, "send the text of a pipe after at most `TIME`, such as 30s; 0 sends each line (default: after 250ms of waiting for input)")
 }
 
 func (c *compressor) run(ctx context.Context, paths []string) (err error) {
@@ -91,6 +97,7 @@ func (c *compressor) Convert(ctx context.Context, out *files.Output, in *files.I
 	// A failed stream is never closed: without its end mark, no reader takes it for whole.
 	defer w.Reset(nil)
 	feeder := files.Feeder{
+		Every:      c.every.Delay,
 		WholeLines: len(c.loss.Keep) > 0,
 		Started:    func(head []byte) { c.loss.Warn(in.Name, head) },
 		Flushed:    func() { c.loss.Tell(false) },

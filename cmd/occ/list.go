@@ -27,7 +27,7 @@ func (d *decompressor) list(ctx context.Context, paths []string) error {
 	l := lister{d, tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)}
 	fmt.Fprintln(l.table, "FORMAT\tMODEL\tLOSS\tCOMPRESSED\tTEXT\tRATIO\tFILE")
 	defer d.shelf.Close()
-	err := (&files.Flags{Stdout: true}).ConvertAll(ctx, l, paths)
+	err := (&files.Flags{Stdout: true, Recursive: d.files.Recursive}).ConvertAll(ctx, l, paths)
 	return errors.Join(err, files.About("standard output", l.table.Flush()))
 }
 
@@ -46,7 +46,7 @@ func (l lister) Convert(ctx context.Context, _ *files.Output, in *files.Input) e
 		}
 	}
 	src := terminal.NewMeteredReader(ctx, in, nil)
-	stats, err := l.copyText(io.Discard, src, nil, func(h occ.Header) (predictor.Model, error) {
+	stats, err := l.copyText(io.Discard, src, nil, nil, func(h occ.Header) (predictor.Model, error) {
 		note(&formats, fmt.Sprint(h.Format))
 		if h.Model.Dictionary {
 			note(&models, fmt.Sprintf("%v (%x)", h.Model, h.Fingerprint))

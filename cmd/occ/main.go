@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -29,7 +28,7 @@ func main() {
 
 // run carries out the command line and returns the exit status.
 func run(ctx context.Context) int {
-	err := rootCommand().ExecuteContext(ctx)
+	err := rootCommand(os.Args[1:]).ExecuteContext(ctx)
 	if err == nil {
 		return 0
 	}
@@ -41,7 +40,8 @@ func run(ctx context.Context) int {
 	return 1
 }
 
-func rootCommand() *cobra.Command {
+// rootCommand returns the tree of commands, set up to run a command line.
+func rootCommand(args []string) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "occ [FILE...]",
 		Short: "Compress readings, logs and messages, with or without loss",
@@ -71,12 +71,9 @@ Nothing is lost unless you give --within, --words-only or -a.`,
 		dictCommand(),
 		modelsCommand(),
 	)
-	// The root's own flags would change how a command is found after flags of its own.
-	args := os.Args[1:]
-	if end := slices.Index(args, "--"); end >= 0 {
-		args = args[:end]
-	}
-	if cmd, _, _ := root.Find(args); cmd == root {
+	args, namesCommand := arrange(root, args)
+	root.SetArgs(args)
+	if !namesCommand {
 		standInForGzip(root)
 	}
 	return root

@@ -17,6 +17,7 @@ import (
 	"log"
 	"net"
 	"os"
+	"time"
 
 	"github.com/occ/occ"
 )
@@ -80,8 +81,17 @@ func serve(listener net.Listener, to string, besideClient bool, report func(resu
 	}
 }
 
+// keepAlive replaces Go's default of a probe every 15 s, which costs an idle link
+// about 1.2 MB a day. Shorten Idle if a NAT on the way forgets quiet connections sooner.
+var keepAlive = net.KeepAliveConfig{Enable: true, Idle: 30 * time.Minute, Interval: time.Minute, Count: 9}
+
 // relay copies both ways until both have ended.
 func relay(plain *net.TCPConn, link net.Conn) (r result) {
+	if tcp, ok := link.(*net.TCPConn); ok {
+		if err := tcp.SetKeepAliveConfig(keepAlive); err != nil {
+			return result{err: err}
+		}
+	}
 	compressed, err := occ.NewConn(link)
 	if err != nil {
 		return result{err: err}

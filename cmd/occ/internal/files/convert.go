@@ -17,10 +17,11 @@ const Suffix = ".occ"
 
 // Flags say where compress and decompress put their results.
 type Flags struct {
-	Stdout bool
-	Output string
-	Force  bool
-	Remove bool
+	Stdout    bool
+	Output    string
+	Force     bool
+	Remove    bool
+	Recursive bool
 }
 
 // Register adds the flags to a command.
@@ -29,6 +30,7 @@ func (f *Flags) Register(cmd *cobra.Command) {
 	flags.BoolVarP(&f.Stdout, "stdout", "c", false, "write to standard output")
 	flags.StringVarP(&f.Output, "output", "o", "", "write to `FILE`")
 	flags.BoolVarP(&f.Force, "force", "f", false, "overwrite files, and let compressed data use a terminal")
+	flags.BoolVarP(&f.Recursive, "recursive", "r", false, "take all the files below each folder")
 	flags.BoolVar(&f.Remove, "rm", false, "remove each source once its output is safely on disk")
 	flags.BoolVarP(&terminal.Quiet, "quiet", "q", false, "print no warnings and no progress")
 }
@@ -41,9 +43,10 @@ func (f *Flags) RegisterKeep(cmd *cobra.Command, name string) {
 	})
 }
 
-// A Converter is the work of compress or decompress on one file.
+// A Converter compresses or decompresses one file.
 type Converter interface {
-	// OutputPath names the result of a file when the flags do not.
+	// OutputPath returns the default name of the output for a file, or an error
+	// if the file's name does not suit the converter.
 	OutputPath(path string) (string, error)
 	Convert(ctx context.Context, out *Output, in *Input) error
 }
@@ -59,14 +62,16 @@ func (f *Flags) ConvertAll(ctx context.Context, c Converter, paths []string) err
 	switch {
 	case f.Output != "" && f.Stdout:
 		return errors.New("give -c or -o, not both")
-	case f.Output != "" && f.Output != standard && len(paths) > 1:
+	case f.Output != "" && f.Output != standard && (len(paths) > 1 || f.Recursive):
 		return errors.New("-o takes one input; with -c, several go into one output")
 	case len(paths) == 0:
 		paths = []string{standard}
 	}
 	var failed error
-	for _, path := range paths {
-		err := f.convertOne(ctx, c, path)
+	for path, err := range f.sources(c, paths) {
+		if err == nil {
+			err = f.convertOne(ctx, c, path)
+		}
 		if ctx.Err() != nil {
 			return cmp.Or(err, ctx.Err())
 		}
@@ -74,8 +79,10 @@ func (f *Flags) ConvertAll(ctx context.Context, c Converter, paths []string) err
 			return fatal.error
 		}
 		if err != nil {
-			terminal.Report(err)
 			failed = terminal.ErrReported
+		}
+		if err != nil && !errors.Is(err, terminal.ErrReported) {
+			terminal.Report(err)
 		}
 	}
 	return failed
@@ -117,7 +124,7 @@ func (f *Flags) convertOne(ctx context.Context, c Converter, path string) error 
 	return removeSource(path, in, out)
 }
 
-// removeSource removes a file whose output is committed, if that holds all of it.
+// removeSource removes a file whose output is committed, unless the file has changed since it was opened.
 func removeSource(path string, in *Input, out *Output) error {
 	now, err := os.Stat(path)
 	switch {
@@ -129,11 +136,11 @@ func removeSource(path string, in *Input, out *Output) error {
 	case !os.SameFile(now, in.info) || now.Size() != in.info.Size() || !now.ModTime().Equal(in.info.ModTime()):
 		return About(path, errors.New("changed while it was read, so it is kept"))
 	}
-	in.Close() // Windows removes no file that is open
+	in.Close() // Windows cannot remove an open file
 	return About(path, os.Remove(path))
 }
 
-// blame names the file that an error is about: the input, unless it is the output.
+// blame adds the input's name to an error, unless the error came from writing the output.
 func blame(in *Input, err error) error {
 	if w, ok := errors.AsType[writeError](err); ok {
 		return w

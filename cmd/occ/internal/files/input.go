@@ -76,7 +76,7 @@ func OpenInput(path string) (*Input, error) {
 	return in, nil
 }
 
-// InputName returns what messages call the input at path.
+// InputName returns the name that messages use for the input at path.
 func InputName(path string) string {
 	if path == standard {
 		return "standard input"
@@ -122,7 +122,7 @@ func (in *Input) Size() int64 {
 	return in.info.Size()
 }
 
-// About puts a file's name before an error, in place of any name that it has.
+// About prefixes an error with a file's name, which replaces any path in the error.
 func About(name string, err error) error {
 	if err == nil {
 		return nil

@@ -24,7 +24,7 @@ type LineFilter struct {
 	longest int64 // bytes in a line
 }
 
-// NewLineFilter opens path. The caller must close f.in.
+// NewLineFilter opens path. The caller must close f.In.
 func NewLineFilter(path string, longest int64) (*LineFilter, error) {
 	in, err := OpenInput(path)
 	if err != nil {
@@ -38,18 +38,18 @@ func NewLineFilter(path string, longest int64) (*LineFilter, error) {
 	return &LineFilter{In: in, out: out, lines: bufio.NewReader(in), longest: longest}, nil
 }
 
-// Head returns the start of the input, or nothing if that is UTF-16, which it
-// sets out to convert. It waits for no more than one read.
+// Head returns the start of the input, and waits for no more than one read. If
+// the input is UTF-16 it returns nothing, and the lines are converted to UTF-8.
 func (f *LineFilter) Head() ([]byte, error) {
 	if _, err := f.lines.Peek(1); errors.Is(err, io.EOF) {
-		f.lines.Reset(bytes.NewReader(nil)) // a terminal would not give its end twice
+		f.lines.Reset(bytes.NewReader(nil)) // a terminal reports its end only once
 	} else if err != nil {
 		return nil, About(f.In.Name, err)
 	}
 	head, err := f.lines.Peek(f.lines.Buffered())
 	switch {
 	case bytes.HasPrefix(head, []byte("\xff\xfe")), bytes.HasPrefix(head, []byte("\xfe\xff")):
-		// As PowerShell saves it. Its lines cannot be split or sent as they are.
+		// PowerShell saves files like this. Their lines cannot be split as bytes.
 		terminal.Note("%s is UTF-16, and is read as its text in UTF-8", f.In.Name)
 		utf16 := unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM)
 		f.lines = bufio.NewReader(utf16.NewDecoder().Reader(f.lines))
@@ -60,7 +60,7 @@ func (f *LineFilter) Head() ([]byte, error) {
 	return head, err
 }
 
-// Run converts the lines, and ends each as it was ended. A bad line is reported
+// Run converts the lines, and keeps their line endings. A bad line is reported
 // and gives an empty one, so that line numbers are the same on both sides.
 func (f *LineFilter) Run(ctx context.Context, convert func(line []byte) ([]byte, error)) error {
 	ctx = f.In.EndOnStop(ctx)
@@ -100,7 +100,7 @@ func (f *LineFilter) Run(ctx context.Context, convert func(line []byte) ([]byte,
 	return ctx.Err()
 }
 
-// next reads a line of any size, but holds on to little more than f.longest bytes.
+// next reads a line of any size, but keeps little more than f.longest bytes.
 func (f *LineFilter) next() (line []byte, ending string, size int64, err error) {
 	for {
 		var part []byte
@@ -124,7 +124,7 @@ func (f *LineFilter) next() (line []byte, ending string, size int64, err error) 
 // ErrCut is what [Explain] makes of io.ErrUnexpectedEOF.
 var ErrCut = errors.New("the stream is cut short")
 
-// Explain puts a reader's error in the command's terms.
+// Explain rewords an error of occ.Reader for the user of the command.
 func Explain(err error) error {
 	switch {
 	case errors.Is(err, occ.ErrTooLarge):

@@ -35,14 +35,15 @@ var partialFiles sync.Map
 // brokenPipes catches SIGPIPE while there is a partial file. Nothing reads it.
 var brokenPipes = make(chan os.Signal, 1)
 
-// DiscardPartialFiles is for a process that ends with a command still running.
+// DiscardPartialFiles removes all temporary files. It is for a process that
+// exits while a command is still running.
 func DiscardPartialFiles() {
 	for out := range partialFiles.Range {
 		out.(*Output).discard()
 	}
 }
 
-// createOutput opens the place for what is made from in. The caller must call
+// createOutput opens the output for the input in. The caller must call
 // discard, whether or not it has called commit.
 func createOutput(path string, in *Input, replace bool) (*Output, error) {
 	if path == standard {
@@ -58,7 +59,7 @@ func createOutput(path string, in *Input, replace bool) (*Output, error) {
 		return standardOutput(in)
 	case old.IsDir():
 		err = errors.New("is a directory")
-	case !old.Mode().IsRegular(): // a device or a pipe must stay what it is
+	case !old.Mode().IsRegular(): // a device or a pipe is written to, never replaced
 		out.File, err = os.OpenFile(path, os.O_WRONLY, 0)
 	case os.SameFile(old, in.info):
 		err = errSameFile
@@ -80,8 +81,8 @@ func standardOutput(in *Input) (*Output, error) {
 	return &Output{File: os.Stdout, name: "standard output"}, nil
 }
 
-// isNull reports whether path names the null device. On Windows that, a console
-// and a pipe all look like the same file.
+// isNull reports whether path names the null device. On Windows os.SameFile
+// cannot tell that device from a console or a pipe.
 func isNull(path string) bool {
 	return strings.EqualFold(strings.TrimPrefix(path, `\\.\`), os.DevNull)
 }
@@ -108,7 +109,10 @@ func (o *Output) createTemporary(in *Input) (err error) {
 	return err
 }
 
-// A writeError is the output's fault, though it comes by way of the input.
+// IsAtomic reports whether the output appears only if it is complete.
+func (o *Output) IsAtomic() bool { return o.temporary != nil }
+
+// A writeError is a failure to write the output. It already names that file.
 type writeError struct{ error }
 
 func (o *Output) Write(p []byte) (int, error) {

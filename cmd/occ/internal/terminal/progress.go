@@ -20,17 +20,17 @@ const (
 )
 
 // A Progress is a bar on standard error. It shows only on a terminal, and only
-// once the work has proved long. A nil *progress shows nothing.
+// once the work has proved long. A nil *Progress shows nothing.
 type Progress struct {
 	mu    sync.Mutex
 	bar   *progressbar.ProgressBar
 	done  int64
-	timer *time.Timer // draws, as a slow model reports seldom; nil when finished
+	timer *time.Timer // redraws the bar, since a slow model seldom calls Set; nil when finished
 	shown bool
 }
 
 // NewProgress returns a bar for total bytes of work; 0 is an unknown amount.
-// The caller must call finish.
+// The caller must call Finish.
 func NewProgress(label string, total int64) *Progress {
 	if Quiet || !IsTerminal(os.Stderr) || os.Getenv("TERM") == "dumb" {
 		return nil
@@ -86,7 +86,7 @@ func (p *Progress) draw() {
 	p.timer.Reset(redraw)
 }
 
-// Finish takes the bar off the screen, until the next call of set.
+// Finish takes the bar off the screen, until the next call of Set.
 func (p *Progress) Finish() {
 	if p == nil {
 		return
@@ -117,12 +117,14 @@ func (m *MeteredWriter) Write(p []byte) (int, error) {
 }
 
 // A MeteredReader shows how many bytes an occ.Reader has taken, and stops it
-// when ctx ends. The Reader's own output comes only once in a frame.
+// when ctx ends. The Reader's output would not do, since it comes only once per frame.
 type MeteredReader struct {
 	*bufio.Reader
 	ctx context.Context
 	bar *Progress
 	n   int64
+	// zerosFrom is the offset after the last byte read that was not zero.
+	zerosFrom int64
 }
 
 // NewMeteredReader returns a reader of src. The bar may be nil.
@@ -131,16 +133,14 @@ func NewMeteredReader(ctx context.Context, src io.Reader, bar *Progress) *Metere
 }
 
 // OnlyZerosFrom reports whether all the bytes from an offset on are zeros. It
-// can tell only if no more than one of them has been read.
+// reads on until it can tell.
 func (m *MeteredReader) OnlyZerosFrom(offset int64) bool {
-	if m.n != offset+1 || m.UnreadByte() != nil {
-		return false
-	}
-	for {
-		if b, err := m.ReadByte(); err != nil || b != 0 {
+	for m.zerosFrom <= offset {
+		if _, err := m.ReadByte(); err != nil {
 			return errors.Is(err, io.EOF)
 		}
 	}
+	return false
 }
 
 // ReadByte implements io.ByteReader.
@@ -148,7 +148,14 @@ func (m *MeteredReader) ReadByte() (byte, error) {
 	if err := m.ctx.Err(); err != nil {
 		return 0, err
 	}
+	b, err := m.Reader.ReadByte()
+	if err != nil {
+		return 0, err
+	}
 	m.n++
+	if b != 0 {
+		m.zerosFrom = m.n
+	}
 	m.bar.Set(m.n)
-	return m.Reader.ReadByte()
+	return b, nil
 }
