@@ -8,12 +8,11 @@ type catalogue struct {
 	latest  [1024]uint32 // a ring of the messages' positions
 	sizes   [1024]uint16 // and of their lengths
 	count   uint32       // of all messages
-	// byKind holds the latest message of each kind.
-	byKind [512]struct{ kind, position uint32 }
 }
 
 // A lengthClass is the messages of one length.
 type lengthClass struct {
+	latest uint32 // the position of the latest
 	length uint16
 	count  uint16
 	keys   kinds.Keys
@@ -37,10 +36,9 @@ func (s *state) file() {
 	at := c.count % uint32(len(c.latest))
 	c.latest[at], c.sizes[at] = start, uint16(s.length)
 	c.count++
-	last := &c.byKind[index(s.kind, len(c.byKind))]
-	last.kind, last.position = s.kind, start
 
 	class := c.class(s.length)
+	class.latest = start
 	class.count++
 	if n := class.count; n >= firstChoice && (n&(n-1) == 0 || n%(2*kinds.MaxSamples) == 0) {
 		class.keys = s.chooseKeys(class.keys)
@@ -62,10 +60,4 @@ func (s *state) chooseKeys(current kinds.Keys) kinds.Keys {
 		return current
 	}
 	return kinds.Choose(samples[first:], s.length, current)
-}
-
-// earlier returns the position of the latest message of the present kind, if the text still holds it.
-func (s *state) earlier() (position uint32, ok bool) {
-	last := s.catalogue.byKind[index(s.kind, len(s.catalogue.byKind))]
-	return last.position, last.kind == s.kind && s.holds(last.position)
 }

@@ -82,7 +82,7 @@ func (f *framer) gather() {
 	p.trust, p.nibbles, p.random, p.coded = &f.byteTrust, f.nibbles, &f.random, -1
 	p.sets = vector.Selection{&p.trust.base[bit(f.sure.asked)], &p.trust.byMood[mood], &setA.weights, &setB.weights}
 	young := 1 + P[20]/(1+float32(int32(f.mixed))/P[21])
-	p.rates = [vector.Sets]float32{P[15] * young, P[16] * young, P[17], P[18], P[19] * young}
+	p.rates = [vector.Sets]float32{P[15] * young, P[16] * young, setA.rate(fixed, P[17]), setB.rate(tagged, P[18]), P[19] * young}
 	f.gathered = true
 }
 

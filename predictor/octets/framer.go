@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/occ/occ/internal/direct"
+	"github.com/occ/occ/predictor/octets/internal/checksum"
 )
 
 type channel = direct.Channel
@@ -25,6 +26,7 @@ type framer struct {
 	panel    panel
 	gathered bool              // the panel has the evidence about the next byte
 	keysOf   [numHashed]uint32 // of its recents
+	scratch  [2][checksum.MaxMessage]byte
 	weights  *[256]uint32
 }
 
@@ -75,6 +77,9 @@ func (f *framer) Code(ch channel, symbol byte) byte {
 	if f.sure.asked && ch.Yes(chanceOf(f.sure.p), symbol == f.sure.value) {
 		return f.sure.value
 	}
+	if f.next.noise {
+		return codeNoise(ch, symbol)
+	}
 	f.gather()
 	return f.panel.code(ch, symbol)
 }
@@ -92,9 +97,19 @@ func (f *framer) Observe(symbol int, _ bool) error {
 // learn takes the next byte of the message.
 func (f *framer) learn(b byte) {
 	surprise := uint8(0)
-	if !f.sure.asked || b != f.sure.value {
+	switch {
+	case f.sure.asked && b == f.sure.value:
+	case f.next.noise:
+		surprise = 8
+		f.recordNoise(b)
+	default:
 		f.gather()
-		surprise = f.panel.learn(b)
+		cost := f.panel.learn(b)
+		surprise = uint8(int32(cost))
+		f.weightsOf(f.next.fixed.key).use(f.next.fixed.key)
+		f.weightsOf(f.next.tagged.key).use(f.next.tagged.key)
+		f.next.fixed.learnCost(cost)
+		f.next.tagged.learnCost(cost)
 		f.recordContexts(b)
 	}
 	f.sure.learn(b)
@@ -126,5 +141,7 @@ func (w *pathWeight) Yes(chance uint32, value bool) bool {
 	return value
 }
 
-// Pick is never called: the model asks only for yes or no.
-func (*pathWeight) Pick(_ []uint32, _ uint64, value int) int { return value }
+func (w *pathWeight) Pick(weights []uint32, total uint64, value int) int {
+	*w = *w * pathWeight(weights[value]) / pathWeight(total)
+	return value
+}

@@ -21,6 +21,7 @@ type message struct {
 	checkAt, checkSize int
 	check              uint32 // the bytes that the checksum should have
 	hasCheck           bool
+	earlier            uint32 // the position of the latest message of this kind, or else of this length
 
 	lastKinds   [16]uint32 // newest first
 	lastLengths uint32
@@ -35,11 +36,13 @@ type place struct {
 	// tagged is the slot of the tag or key before it, which suits layouts in which fields move.
 	tagged visit
 	before window
+	noise  bool
 }
 
 func (f *framer) beginMessage(length int) {
 	f.length, f.offset = length, 0
-	f.keys = f.catalogue.class(length).keys
+	class := f.catalogue.class(length)
+	f.keys, f.earlier = class.keys, class.latest
 	f.kind = hash(1, uint32(length))
 	f.content, f.anchor, f.distance = f.kind, 0, 0
 	f.checkAt, f.checkSize = f.checksums.Place(length)
@@ -57,10 +60,14 @@ func (f *framer) locate() {
 	n.before = window{byte(f.before >> 16), byte(f.before >> 8), byte(f.before)}
 	n.fixed = f.visit(hash(f.kind, uint32(f.offset)), &n.before, nil)
 	n.tagged = f.visit(hash(hash(f.anchor, f.distance), uint32(min(f.offset, int(P[12])))), &n.before, n.fixed.slot)
+	if n.fixed.slot.seen > 0 {
+		f.earlier = n.fixed.slot.position - uint32(f.offset)
+	}
 	if f.offset == f.checkAt && f.checkSize > 0 {
 		f.predictChecksum()
 	}
 	f.guess()
+	n.noise = f.isNoise()
 	f.gathered = false
 }
 
@@ -126,14 +133,10 @@ func (f *framer) predictChecksum() {
 	}
 }
 
-// pair returns the message so far and the latest of its kind, if that is known
-// and neither lies across the end of the ring.
+// pair returns the message so far and an earlier one like it, if the text holds one.
 func (f *framer) pair() (message, earlier []byte, ok bool) {
-	position, ok := f.earlier()
-	mask := uint32(len(f.text) - 1)
-	message, earlier = f.text[(f.position-uint32(f.offset))&mask:], f.text[position&mask:]
-	if !ok || f.length > min(checksum.MaxMessage, len(message), len(earlier)) {
+	if f.length > checksum.MaxMessage || !f.holds(f.earlier) {
 		return nil, nil, false
 	}
-	return message[:f.offset], earlier[:f.length], true
+	return f.slice(f.position-uint32(f.offset), f.offset, f.scratch[0][:]), f.slice(f.earlier, f.length, f.scratch[1][:]), true
 }

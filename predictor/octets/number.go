@@ -74,9 +74,11 @@ type choice struct {
 type number struct {
 	owner     uint32 // the key of the slot
 	seen      uint8
-	used      bool  // since the last search for one to evict
-	run       uint8 // of bytes that the best forecast got right
-	best      uint8 // of the choices
+	used      bool    // since the last search for one to evict
+	run       uint8   // of bytes that the best forecast got right
+	best      uint8   // of the choices
+	cost      float32 // the running mean of the bits that the panel has spent on a byte
+	costs     uint8
 	tracks    [numReadings]track
 	choices   [2]choice // among the steady forecasts, and among the trends
 	residuals recentEntry

@@ -192,7 +192,7 @@ func (p *panel) code(ch channel, symbol byte) byte {
 func nibbleKey(key, prefix uint32) uint32 { return key + prefix*0x9e3779b1 }
 
 // learn takes the byte, and returns the bits that it cost, rounded down.
-func (p *panel) learn(b byte) uint8 {
+func (p *panel) learn(b byte) float32 {
 	if p.coded != int(b) {
 		p.code(nil, b)
 	}
@@ -201,7 +201,7 @@ func (p *panel) learn(b byte) uint8 {
 		d, one := &p.bits[at], uint32(b>>(7-at)&1)
 		err := float32(int32(one)) - d.p
 		miss := max(err, -err)
-		likelihood *= 1.001 - miss
+		likelihood *= 1.0001 - miss
 		if miss > P[0] {
 			vector.Train(&d.inputs, &d.sets, &p.rates, err)
 		}
@@ -224,5 +224,5 @@ func (p *panel) learn(b byte) uint8 {
 		}
 	}
 	*p.random = random
-	return uint8(max(int32(-portable.QuickLog2(likelihood)), 0))
+	return max(-portable.QuickLog2(likelihood), 0)
 }

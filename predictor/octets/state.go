@@ -112,6 +112,15 @@ func (s *state) window(position uint32) *window {
 	return &w
 }
 
+// slice returns n bytes of the text, which it copies to scratch if they lie across the ring's end.
+func (s *state) slice(position uint32, n int, scratch []byte) []byte {
+	if rest := s.text[position&uint32(len(s.text)-1):]; n <= len(rest) {
+		return rest[:n]
+	}
+	s.read(scratch[:n], position)
+	return scratch[:n]
+}
+
 // read fills dst with the text from a position on.
 func (s *state) read(dst []byte, position uint32) {
 	n := copy(dst, s.text[position&uint32(len(s.text)-1):])
@@ -120,5 +129,21 @@ func (s *state) read(dst []byte, position uint32) {
 	}
 }
 
-// weightsOf returns the weight set of a key, which starts at zero.
+var noWeights weightSet
+
+// weightsOf returns the weight set of a key.
 func (s *state) weightsOf(key uint32) *weightSet { return &s.sets[index(key, len(s.sets))] }
+
+func (w *weightSet) rate(key uint32, first float32) float32 {
+	if w.owner != uint16(key) {
+		return first
+	}
+	return first/(1+float32(w.uses)/P[25]) + P[26]
+}
+
+func (w *weightSet) use(key uint32) {
+	if w.owner != uint16(key) {
+		w.owner, w.uses = uint16(key), w.uses/2
+	}
+	w.uses = min(w.uses, 0xfffe) + 1
+}
