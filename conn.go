@@ -45,7 +45,8 @@ type Conn struct {
 //
 // A Conn that has read the peer's header before its own first Write adapts to
 // the peer. It writes with no more memory than the peer does, and if it was given
-// no model and the peer writes with ngram, it writes with ngram too.
+// no model and the peer writes with ngram, it writes with ngram too. The same holds
+// for octets, unless this end allows loss.
 func NewConn(conn net.Conn, opts ...Option) (*Conn, error) {
 	if conn == nil {
 		return nil, errors.New("occ: the connection is nil")

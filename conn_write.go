@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/occ/occ/internal/send"
 	"github.com/occ/occ/internal/socket"
 )
 
@@ -96,6 +97,9 @@ func (c *Conn) take(p []byte, exact bool) (int, error) {
 	n, err := w.write(p[:min(len(p), step-out.uncoded)], exact)
 	out.uncoded += n
 	if c.config.delay > 0 && n > 0 {
+		if err == nil && n == len(p) { // with no delay, the flush ends the message
+			err = w.try(w.stream.EndMessage)
+		}
 		out.gathered = true
 		if out.timer == nil {
 			out.timer = time.AfterFunc(c.config.delay, c.sendGathered)
@@ -171,6 +175,9 @@ func (c *Conn) openWriter(memory int) *Writer {
 	case h == nil:
 	case h.Memory > 0: // the peer may refuse more than it uses itself
 		config.Memory = min(memory, h.Memory)
+		if h.Model.Name == send.FramedModel && config.CheckLossless() == nil { // replies to binary messages are binary too
+			config.model = config.modelOr(send.FramedModel)
+		}
 	case config.capsEveryPeer && config.maxMemory < ngramMemory: // ngram would outgrow the cap
 	case h.Version == 1 || h.Model.Name == "ngram": // the peer may be of release 1, which has no blend
 		config.model = config.modelOr("ngram")

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/occ/occ/internal/send"
 	"github.com/occ/occ/internal/usable"
 	"github.com/occ/occ/internal/wire"
 	"github.com/occ/occ/predictor"
@@ -13,7 +14,11 @@ import (
 // same at both ends, dictionary included.
 //
 // By default a Writer uses blend.Default, and a PacketCodec ngram.Default. A
-// Reader with no model, or with ngram.Default, reads the streams of both.
+// Reader with no model reads the streams of both, and of octets.Default. One with
+// ngram.Default or a model of package octets also reads those of blend.Default.
+//
+// A model of package octets is lossless only. With it, an α above 0 or a rule of
+// [WithLoss] is an error.
 func WithModel(m predictor.Model) Option {
 	return func(c *config) error {
 		c.model, c.textOption = m, "WithModel"
@@ -49,7 +54,15 @@ func (c *config) modelFor(h *wire.Header) (predictor.Model, error) {
 	}
 	asked := newHeader(h)
 	m, err := c.choose(asked)
-	if err == nil && h.Matches(m) == nil || h.Fingerprint != wire.DefaultFingerprint("blend") {
+	if err == nil && h.Matches(m) == nil {
+		return m, nil
+	}
+	// The peer of a Conn that writes with octets may have no option, or no dictionary.
+	if embedded := wire.Embedded(h.Model.Name); err == nil && c.modelFunc == nil && send.IsFramed(m) &&
+		h.Memory > 0 && embedded != nil && h.Fingerprint == wire.DefaultFingerprint(h.Model.Name) {
+		return embedded(), nil
+	}
+	if h.Fingerprint != wire.DefaultFingerprint("blend") {
 		return m, err
 	}
 	// In release 1 a default writer wrote with ngram, so its readers may name that.

@@ -85,6 +85,12 @@ func newTextConfig(opts []Option) (*config, error) {
 	if err == nil && c.symbolOption != "" {
 		return nil, fmt.Errorf("occ: %s is only for NewEncoder and NewDecoder", c.symbolOption)
 	}
+	if err == nil && c.model != nil && send.IsFramed(c.model) {
+		if c.maxMemory == 0 {
+			c.Memory = connMemory
+		}
+		err = c.CheckLossless()
+	}
 	return c, err
 }
 
@@ -117,10 +123,11 @@ func WithMaxOutput(n int64) Option {
 	}
 }
 
-// WithMemory caps the memory of a stream of the model blend at size bytes,
+// WithMemory caps the memory of a stream of blend or octets at size bytes,
 // rounded down to a power of two from 256 KiB to 256 MiB. A Writer puts the cap
 // in its header. A Reader refuses a header that asks for more than its own cap,
-// with [ErrTooLarge]. The default is 32 MiB, except that a Conn writes with 2 MiB.
+// with [ErrTooLarge]. The default is 32 MiB, except that a Conn writes with 2 MiB,
+// and so does any Writer with octets. That model has no use for more than 16 MiB.
 //
 // Other models have fixed caps of their own. A Conn with this option also refuses
 // a peer that writes with ngram (64 MiB) or with a model that wraps blend (32 MiB)

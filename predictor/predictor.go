@@ -66,8 +66,8 @@ type Describer interface {
 
 // A Description says how a model was put together.
 type Description struct {
-	// Name is "blend", "ngram", the name of a language model such as "smollm2" or
-	// "gpt2", or for one from a folder "checkpoint" (GPT-2) or "llama-checkpoint".
+	// Name is "blend", "octets", "ngram", the name of a language model such as
+	// "smollm2" or "gpt2", or for one from a folder "checkpoint" (GPT-2) or "llama-checkpoint".
 	// A header records any name that it does not know as "custom".
 	Name string
 	// Mixed is set if counts are mixed on top of the named model.

@@ -47,6 +47,8 @@ type Framer interface {
 	CodeLength(ch Channel, length int) int
 	// Begin learns that length. The next length bytes observed are the message.
 	Begin(length int)
+	// Isolate tells a new predictor that it will code a single message, as in a packet.
+	Isolate()
 }
 
 // MaxMessage is the length of the longest message that a Framer takes.

@@ -29,6 +29,9 @@ type Packer struct {
 // NewPacker returns the packer of messages of up to longest bytes.
 func NewPacker(m predictor.Model, p *Policy, longest int64) (*Packer, error) {
 	pk := &Packer{policy: p, model: m, home: sync.OnceValue(func() int { return homeLanguage(m) })}
+	if err := p.CheckLossless(); err != nil && IsFramed(m) {
+		return nil, err
+	}
 	newline, err := pk.tokens([]byte{'\n'}, nil, nil)
 	if err != nil {
 		return nil, err

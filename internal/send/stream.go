@@ -2,6 +2,7 @@ package send
 
 import (
 	"bytes"
+	"cmp"
 	"io"
 
 	"github.com/occ/occ/internal/step"
@@ -22,6 +23,7 @@ type Stream struct {
 	policy *Policy
 
 	batch    marked
+	message  []byte // the current message, if the model takes whole ones
 	noise    noiseFilter
 	editor   editor
 	cutter   cutter
@@ -33,7 +35,7 @@ type Stream struct {
 
 // Reset makes a new or closed Stream start on dst. It keeps its memory.
 func (s *Stream) Reset(dst io.Writer, m predictor.Model, p *Policy) {
-	*s = Stream{dst: dst, model: m, policy: p, batch: s.batch.slice(0, 0), cutter: s.cutter, out: s.out}
+	*s = Stream{dst: dst, model: m, policy: p, batch: s.batch.slice(0, 0), message: s.message[:0], cutter: s.cutter, out: s.out}
 	s.cutter.reset(m.Tokenizer(), p)
 }
 
@@ -66,6 +68,9 @@ func (s *Stream) StepSize() int {
 func (s *Stream) CatchUp() error {
 	if err := s.start(); err != nil {
 		return err
+	}
+	if s.out.IsFramed() {
+		return s.gather()
 	}
 	for at, size := 0, len(s.batch.bytes); at < size; at += segmentBytes {
 		var err error
@@ -114,7 +119,11 @@ func (s *Stream) start() error {
 	if s.started {
 		return nil
 	}
-	if err := s.out.Start(s.dst, s.model, s.policy.Settings); err != nil {
+	err := s.out.Start(s.dst, s.model, s.policy.Settings)
+	if s.out.IsFramed() {
+		err = cmp.Or(s.policy.CheckLossless(), err)
+	}
+	if err != nil {
 		return err
 	}
 	j := freshJudge(s.model)
@@ -127,6 +136,9 @@ func (s *Stream) start() error {
 
 // drain codes all that the editor and the cutter hold. Ends says whether the text ends there.
 func (s *Stream) drain(ends bool) error {
+	if s.out.IsFramed() {
+		return s.putMessage()
+	}
 	if err := s.editor.flush(ends); err != nil {
 		return err
 	}

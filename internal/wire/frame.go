@@ -5,6 +5,7 @@ import (
 	"hash/crc32"
 
 	"github.com/occ/occ/conformal"
+	"github.com/occ/occ/internal/direct"
 	"github.com/occ/occ/internal/primer"
 	"github.com/occ/occ/internal/step"
 	"github.com/occ/occ/predictor"
@@ -37,6 +38,9 @@ type frameCoder struct {
 
 	frameFlags
 	symbols, earlier int // in this frame and in the one before
+
+	framer     direct.Framer // nil unless the predictor models whole messages
+	messageEnd int           // in symbols, of the framer's current message
 }
 
 // frameFlags is the state that a frameCoder changes before a symbol is complete.
@@ -84,8 +88,8 @@ func (c *frameCoder) begin(h *Header, m predictor.Model) error {
 			c.full = longFrame
 		}
 	}
-	if c.lossless {
-		return nil
+	if err := c.useFramer(h); err != nil || c.lossless {
+		return err
 	}
 	if _, ok := c.tokenizer.(tokenizer.Bytes); ok {
 		c.LoseWholeWords()
@@ -103,6 +107,9 @@ const endClasses = 3
 // messages tend to end at a line break or a full stop, and that records tend to
 // have equal lengths.
 func (c *frameCoder) endFlag() *flag {
+	if c.framer != nil {
+		return &c.ends[0][0]
+	}
 	class := 2
 	if n := len(c.text); n > 0 {
 		switch c.text[n-1] {
@@ -120,6 +127,8 @@ func (c *frameCoder) isFull() bool { return c.symbols >= c.full }
 // codeEnd codes whether the frame ends before another symbol.
 func (c *frameCoder) codeEnd(ch channel, end bool) bool {
 	switch {
+	case c.symbols < c.messageEnd:
+		return false
 	case c.symbols == 0:
 		return ch.Yes(emptyChance, end)
 	case c.isFull():
@@ -136,6 +145,9 @@ func (c *frameCoder) codeKind(ch channel, kind int) bool {
 	}
 	if c.newKind.code(ch, kind != c.kind) {
 		c.kind = int(ch.number(kindBits, uint32(kind)))
+	}
+	if c.framer != nil {
+		return c.kind == c.framer.Language() || c.kind == kindStored
 	}
 	if c.kind < primer.Languages && c.kind != c.direct.Language() && ch.failure() == nil {
 		c.direct.Speak(c.kind)
@@ -185,5 +197,5 @@ func (c *frameCoder) codeTrailer(ch channel, last bool) (isLast, passed bool) {
 func (c *frameCoder) nextFrame() {
 	c.sum = crc32.Update(c.sum, crc32.IEEETable, c.text)
 	c.text, c.guesses = c.text[:0], c.guesses[:0]
-	c.symbols, c.earlier = 0, c.symbols
+	c.symbols, c.earlier, c.messageEnd = 0, c.symbols, 0
 }

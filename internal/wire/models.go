@@ -6,6 +6,7 @@ import (
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/predictor/blend"
 	"github.com/occ/occ/predictor/ngram"
+	"github.com/occ/occ/predictor/octets"
 )
 
 // A modelEntry is a model that a header can name.
@@ -28,6 +29,7 @@ var models = []modelEntry{
 	{name: "smollm2", since: 3},
 	{name: "smollm2-360m", since: 3},
 	{name: "llama-checkpoint", since: 3},
+	{name: "octets", since: 3, fingerprint: [4]byte{0xf2, 0xa4, 0xa2, 0x5f}, embedded: octets.Default},
 }
 
 func modelNumber(name string) int {

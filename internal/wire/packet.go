@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/occ/occ/coder"
+	"github.com/occ/occ/internal/direct"
 	"github.com/occ/occ/internal/primer"
 	"github.com/occ/occ/internal/step"
 	"github.com/occ/occ/predictor"
@@ -151,14 +152,12 @@ func (p *Packets) code(ch channel, d *Draft) (message []byte, guesses []Span, er
 	}
 
 	ch.Yes(storedChance, false)
-	c.lossless = !ch.Yes(lossyChance, d.Level > 0)
-	if !c.lossless {
-		c.Threshold = 0.5 / float64(int(1)<<ch.number(levelBits, uint32(d.Level-1)))
+	if framer, ok := c.direct.(direct.Framer); ok {
+		err = p.codeFramed(ch, c, framer, d.Tokens)
+	} else {
+		err = p.codeTokens(ch, c, d)
 	}
-	if c.direct != nil && ch.Yes(p.foreign, d.Language != c.direct.Language()) {
-		c.direct.Speak(ch.Pick(anyLanguage, primer.Languages, d.Language))
-	}
-	if err := p.codeTokens(ch, c, d); err != nil {
+	if err != nil {
 		return nil, nil, err
 	}
 	if want := p.checkOf(c.text); ch.number(p.check, want) != want || ch.failure() != nil {
@@ -167,9 +166,16 @@ func (p *Packets) code(ch channel, d *Draft) (message []byte, guesses []Span, er
 	return slices.Clone(c.text), slices.Clone(c.guesses), nil
 }
 
-// codeTokens codes the message and its end. The end is coded as a line break,
-// because models already predict those well.
+// codeTokens codes the level, the language, the message and its end. The end is
+// coded as a line break, because models already predict those well.
 func (p *Packets) codeTokens(ch channel, c *symbolCoder, d *Draft) error {
+	c.lossless = !ch.Yes(lossyChance, d.Level > 0)
+	if !c.lossless {
+		c.Threshold = 0.5 / float64(int(1)<<ch.number(levelBits, uint32(d.Level-1)))
+	}
+	if c.direct != nil && ch.Yes(p.foreign, d.Language != c.direct.Language()) {
+		c.direct.Speak(ch.Pick(anyLanguage, primer.Languages, d.Language))
+	}
 	goesOn := newFlag(32)
 	for i := 0; ; i++ {
 		t, exact := Token{Symbol: p.newline}, true

@@ -149,10 +149,12 @@ func (r *Reader) step() (ended, last, passed bool, err error) {
 	case f.codeEnd(ch, false):
 		last, passed = f.codeTrailer(ch, false)
 		return true, last, passed, nil
-	case f.symbols == 0 && !f.codeKind(ch, 0):
+	case f.symbols == 0 && f.messageEnd == 0 && !f.codeKind(ch, 0):
 		return true, false, false, nil
 	case ch.err != nil:
 		return false, false, false, nil
+	case f.kind != kindStored && f.framer != nil && f.symbols == f.messageEnd:
+		return !f.codeLength(ch, 0), false, false, nil
 	case f.kind != kindStored:
 		return false, false, false, f.codeToken(ch, Token{})
 	}

@@ -41,6 +41,15 @@ func (*framer) CanRestart() bool { return true }
 // Limit implements direct.Predictor.
 func (f *framer) Limit(size int) { f.start.memory, f.ready = min(size, maxMemory), false }
 
+// Isolate implements direct.Framer. Without a dictionary there is little to
+// remember, and small tables are quicker to clear.
+func (f *framer) Isolate() {
+	f.start.alone, f.ready = true, false
+	if f.model.dictionary == nil {
+		f.start.memory = direct.MinMemory
+	}
+}
+
 // Language implements direct.Predictor. The model has no languages.
 func (*framer) Language() int { return 0 }
 

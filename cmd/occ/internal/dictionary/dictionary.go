@@ -14,10 +14,10 @@ import (
 	"github.com/occ/occ/predictor/blend"
 )
 
-// Read returns a dictionary's bytes. For the model blend, it stops at that one's limit.
-func Read(path string, forBlend bool) ([]byte, error) {
+// Read returns a dictionary's bytes. If capped is set, it refuses a file over blend's limit.
+func Read(path string, capped bool) ([]byte, error) {
 	limit := int64(math.MaxInt64 - 1)
-	if forBlend {
+	if capped {
 		limit = blend.MaxDictionary
 	}
 	var text bytes.Buffer
@@ -30,7 +30,7 @@ func Read(path string, forBlend bool) ([]byte, error) {
 		_, err = text.ReadFrom(io.LimitReader(f, limit+1))
 	}
 	if int64(text.Len()) > limit {
-		err = fmt.Errorf("is over the limit of %d MiB for the model blend; occ dict build makes a smaller one", limit>>20)
+		err = fmt.Errorf("is over the limit of %d MiB for this model; occ dict build makes a smaller one", limit>>20)
 	}
 	return text.Bytes(), files.About("dictionary "+path, err)
 }

@@ -11,7 +11,7 @@ type Memory struct{ size ByteSize }
 
 // Register adds the flag to a command.
 func (f *Memory) Register(cmd *cobra.Command) {
-	cmd.Flags().Var(&f.size, "memory", "cap the memory of the model blend at `SIZE`, from 256k to 256M, and read no stream that asks for more")
+	cmd.Flags().Var(&f.size, "memory", "cap the memory of blend or octets at `SIZE`, from 256k to 256M, and read no stream that asks for more")
 }
 
 // Options returns those that the flag asks for.

@@ -8,8 +8,12 @@ import (
 	"fmt"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/text/encoding/unicode"
 
 	"github.com/occ/occ/cmd/occ/internal/files"
+	"github.com/occ/occ/internal/sniff"
+	"github.com/occ/occ/predictor"
+	"github.com/occ/occ/predictor/octets"
 )
 
 // Messages is the flag --messages, which says that each line spells one binary
@@ -100,3 +104,49 @@ func (f *Messages) Encode(message []byte) []byte {
 // LineSize returns a generous limit on the line that spells a message of size
 // bytes: it has room for blanks between the bytes and around them.
 func (*Messages) LineSize(size int64) int64 { return 4*min(size, 1<<60) + 256 }
+
+// DecodeAll returns the messages that the lines of a file spell, without the empty ones.
+func (f *Messages) DecodeAll(text []byte) (messages [][]byte, err error) {
+	if sniff.UTF16(text) { // as PowerShell saves it
+		if text, err = unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM).NewDecoder().Bytes(text); err != nil {
+			return nil, errors.New("looks like UTF-16 with no byte-order mark; convert it to UTF-8 first")
+		}
+	}
+	number := 0
+	for line := range bytes.Lines(text) {
+		number++
+		message, err := f.Decode(line, number)
+		if err != nil {
+			return nil, err
+		}
+		if len(message) > 0 {
+			messages = append(messages, message)
+		}
+	}
+	return messages, nil
+}
+
+// buildOctets returns the model octets with the dictionary of a file, if there is
+// one. A reader may have no --messages, so the file itself must show its spelling.
+func buildOctets(path string, text []byte) (predictor.Model, error) {
+	if text == nil {
+		return octets.Default(), nil
+	}
+	messages, err := (&Messages{spellHex}).DecodeAll(text)
+	// Hexadecimal with one bad line is often valid Base64, and must not pass for it.
+	if first, _, _ := bytes.Cut(bytes.TrimSpace(text), []byte("\n")); err != nil && !isHex(first) {
+		if other, otherErr := (&Messages{spellBase64}).DecodeAll(text); otherErr == nil {
+			messages, err = other, nil
+		}
+	}
+	if err != nil {
+		return nil, files.About("dictionary "+path, fmt.Errorf("%w; octets needs one message a line, in hexadecimal or Base64", err))
+	}
+	m, err := octets.New(octets.WithDictionary(messages))
+	return m, files.About("dictionary "+path, err)
+}
+
+func isHex(line []byte) bool {
+	_, err := (&Messages{spellHex}).Parse(line)
+	return err == nil
+}

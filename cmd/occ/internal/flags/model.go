@@ -19,12 +19,13 @@ import (
 
 // The names of the embedded models.
 const (
-	Blend = "blend"
-	Ngram = "ngram"
+	Blend  = "blend"
+	Ngram  = "ngram"
+	Octets = "octets"
 )
 
 // IsEmbedded reports whether a model of that name needs no files.
-func IsEmbedded(name string) bool { return name == Blend || name == Ngram }
+func IsEmbedded(name string) bool { return name == Blend || name == Ngram || name == Octets }
 
 // Model is the flags that choose a model and the engine that runs it.
 type Model struct {
@@ -48,8 +49,8 @@ func (f *Model) Register(cmd *cobra.Command, fallback string) {
 		fallback = "the header's"
 	}
 	flags := cmd.Flags()
-	flags.StringVarP(&f.Name, "model", "m", "", "`MODEL`: blend, ngram, smollm2, smollm2-360m, gpt2, distilgpt2 or a checkpoint's folder (default: "+fallback+")")
-	flags.StringArrayVarP(&f.Dictionaries, "dictionary", "D", nil, "start the model from the sample text in `FILE`")
+	flags.StringVarP(&f.Name, "model", "m", "", "`MODEL`: blend, octets, ngram, smollm2, smollm2-360m, gpt2, distilgpt2 or a checkpoint's folder (default: "+fallback+")")
+	flags.StringArrayVarP(&f.Dictionaries, "dictionary", "D", nil, "start the model from the sample text in `FILE`; for octets, one message a line in hex or Base64")
 	flags.BoolVar(&f.Plain, "plain", false, "use a language model alone, with no counts mixed in")
 	flags.BoolVarP(&f.Verbose, "verbose", "v", false, "print the model, its engine and the sizes on standard error")
 }
@@ -84,7 +85,7 @@ func (f *Model) Open(ctx context.Context) (m *OpenModel, err error) {
 		if m.name = cmp.Or(f.Name, Ngram); f.Name == "" && terminal.IsTerminal(os.Stderr) {
 			terminal.Warn("-D alone means the model ngram; -m blend at both ends is smaller")
 		}
-		if m.dictionary, err = dictionary.Read(m.path, m.name == Blend); err != nil {
+		if m.dictionary, err = dictionary.Read(m.path, m.name == Blend || m.name == Octets); err != nil {
 			return nil, err
 		}
 	}
@@ -110,6 +111,9 @@ func (f *Model) Open(ctx context.Context) (m *OpenModel, err error) {
 
 // build returns the model with a dictionary, or with none if that is nil.
 func (m *OpenModel) build(text []byte) (predictor.Model, error) {
+	if m.name == Octets {
+		return buildOctets(m.path, text)
+	}
 	if m.name == Blend && text == nil {
 		return blend.Default(), nil
 	}
@@ -129,7 +133,7 @@ func (m *OpenModel) build(text []byte) (predictor.Model, error) {
 // Diagnose looks whether the sender had the same dictionary, saved in another
 // way. If such a model fits, it returns an error that names the difference.
 func (m *OpenModel) Diagnose(fits func(predictor.Model) bool) error {
-	if m.dictionary == nil || m.name == Blend {
+	if m.dictionary == nil || m.name == Blend || m.name == Octets {
 		return nil
 	}
 	for difference, text := range dictionary.Variants(m.dictionary) {
