@@ -57,6 +57,9 @@ func (s *source) probe(at int64) verdict {
 	if n := min(len(rest), len(magic)); string(rest[:n]) != magic[:n] {
 		return noHeader
 	}
+	if len(rest) <= len(magic) {
+		return undecided
+	}
 	switch _, err := readHeader(bytes.NewReader(rest)); {
 	case err == nil:
 		return soundHeader
