@@ -60,7 +60,7 @@ func acceptGzipFlags(root *cobra.Command) {
 		{"to-stdout", "", "stdout", "true"},
 		{"zstd-threads", "T", "threads", ""},
 	} {
-		set.FuncP(alias.name, alias.letter, "", func(value string) error { return set.Lookup(alias.meaning).Value.Set(value) })
+		set.FuncP(alias.name, alias.letter, set.Lookup(alias.meaning).Usage, func(value string) error { return set.Lookup(alias.meaning).Value.Set(value) })
 		set.Lookup(alias.name).NoOptDefVal = alias.implied
 		hide(alias.name)
 	}
