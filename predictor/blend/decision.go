@@ -84,7 +84,7 @@ const (
 )
 
 // addMasses adds probabilities for and against a yes, which need not add up to 1.
-// They are differences of sums, so rounding can make them slightly negative.
+// A difference of two results of record.Parser.Below can be negative, so signs are dropped.
 func (d *decision) addMasses(id int, yes, no float64) {
 	x := portable.QuickLog2(float32((math.Abs(yes) + leastMass) / (math.Abs(no) + leastMass)))
 	class := bit(x > 0)*leansYes + bit(x*x < strongLogOdds*strongLogOdds)*unsure

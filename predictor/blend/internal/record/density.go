@@ -98,6 +98,9 @@ func (p *Parser) InNoise() bool {
 // Below returns the total mass of the kinds of byte below kind, which is at most
 // DecimalKinds. The result is valid until the next Push. Masses of digits are
 // computed on demand, since coding a byte needs only a few of them.
+//
+// The totals need not rise with kind: for a number that is off the grid, a digit's
+// interval can overlap that of the number as it stands.
 func (p *Parser) Below(kind int) *Masses {
 	d := &p.density
 	if !d.ready {
