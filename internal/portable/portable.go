@@ -1,4 +1,5 @@
-// Package portable has the elementary functions that may feed the coder.
+// Package portable has exponentials and logarithms that give the same bits on
+// every platform, so that a model may use them to compute probabilities.
 //
 // Those of package math differ between architectures in their last bits. These
 // use only IEEE additions, multiplications and divisions in a fixed order.

@@ -1,5 +1,9 @@
-// Package primer holds the texts from which the embedded models know their
-// languages. All are model-written. They are format, and so are their numbers.
+// Package primer holds the primers: sample texts that the embedded models count
+// before they see any input, so that even a short message compresses well. All
+// are model-written.
+//
+// Every byte of the texts is part of the format. So are the numbers of the
+// languages, which streams and packets carry.
 package primer
 
 import (
@@ -7,7 +11,7 @@ import (
 	"sync"
 )
 
-// The languages. Those of one script stand together.
+// The languages. Those that share a script have consecutive numbers.
 const (
 	English = iota
 	German
@@ -24,10 +28,11 @@ const (
 	Japanese
 	// OtherScripts has a little Greek, Hebrew, Hindi, Thai and Korean.
 	OtherScripts
+	// Languages is the number of primers.
 	Languages
 )
 
-// Each text is a string of its own, since reading one from an embed.FS would copy it.
+// Each text is embedded as a string, because reading it from an embed.FS would copy it.
 var (
 	//go:embed text/en.txt
 	en string
@@ -64,9 +69,10 @@ var (
 //go:embed text/ngram.txt
 var Ngram string
 
+// english is blend's English primer, which extends ngram's.
 var english = sync.OnceValue(func() string { return Ngram + en })
 
-// Text returns the model blend's primer of a language, which has one message a line.
+// Text returns the primer that the model blend uses for a language. It has one message a line.
 func Text(language int) string {
 	if language == English {
 		return english()

@@ -6,17 +6,19 @@ const (
 	// wordOrder, in a list of orders, stands for the letters of the current
 	// word whatever their case. It has a meaning only over bytes.
 	wordOrder = -1
-	// gap stands in the history for a guess, which says only that something was
-	// lost. It is no symbol of any alphabet.
+	// gap stands in the history for a guessed symbol. The guess itself may be wrong,
+	// so the contexts record only that there was one. No alphabet has this symbol.
 	gap = 1 << 24
 )
 
-// A history is what contexts are made from: the latest symbols of a text.
+// A history holds hashes of the latest symbols, from which the keys of contexts are made.
 type history struct {
 	hashes [maxOrder + 1]uint32 // of the last 0, 1, 2... symbols
 	word   uint32
 }
 
+// extend adds a symbol to a hash. The multipliers here and in key are arbitrary odd
+// numbers with well-mixed bits. They decide which contexts collide, so they are format.
 func extend(hash, symbol uint32) uint32 { return (hash+symbol+1)*0x9e3779b1 ^ hash>>15 }
 
 func (h *history) push(symbol uint32) {

@@ -1,19 +1,19 @@
 package ngram
 
-// The caps on a table's slots, of 16 bytes each. Its lists get as many
-// entries, of 8 bytes each.
+// The caps on the number of a table's slots, which have 16 bytes each. Its lists
+// may have the same number of entries, which have 8 bytes each.
 const (
 	streamSlots     = 1 << 21
 	dictionarySlots = 1 << 24
 )
 
-// counts are those of one text, in every context of a recipe.
+// counts is a table that counts one text in all of a recipe's contexts.
 type counts struct {
 	table
 	recipe   *recipe
 	maxSlots int
 
-	// Where the contexts of the next symbol are, once located.
+	// The keys and slots of the next symbol's contexts, which locate sets.
 	keys  [maxContexts]uint32
 	found [maxContexts]*slot
 }
@@ -29,7 +29,7 @@ func (c *counts) locate(h *history) {
 	if !c.hasRoom(maxContexts) {
 		c.grow()
 	}
-	// Two loops, so that the cache misses of the second overlap.
+	// Compute all the keys first, so that the cache misses of the look-ups overlap.
 	for i, order := range c.recipe.orders {
 		c.keys[i] = h.key(order)
 	}
@@ -38,12 +38,14 @@ func (c *counts) locate(h *history) {
 	}
 }
 
-// count adds the located symbol from the longest context down, and stops once
-// enough of them knew it. Short contexts thus learn what the long ones fail to
-// predict, which is all that they are asked for (as in Kneser-Ney smoothing).
+// count counts a symbol in the located contexts from the longest down, and stops
+// once enough of them already knew it. This is update exclusion, as in PPM and
+// Kneser-Ney smoothing: short contexts matter only when long ones fail, so they
+// should count only those cases.
 func (c *counts) count(symbol uint32) {
 	for i, known := len(c.recipe.orders)-1, 0; i >= 0 && known < c.recipe.depth; i-- {
-		if c.add(c.found[i], c.keys[i], symbol) {
+		wasKnown := c.add(c.found[i], c.keys[i], symbol)
+		if wasKnown {
 			known++
 		}
 	}

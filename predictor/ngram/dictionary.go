@@ -14,12 +14,20 @@ import (
 )
 
 const (
-	// The gates are trained on the end of the text: on little of the primer,
-	// which every program pays for at its start, and on more of a dictionary.
+	// The gates are trained on the end of the text. That is primerTraining bytes of
+	// the primer, kept short because every program waits for it when it starts, and
+	// then the dictionary. Of these, only the last dictionaryTraining bytes are used.
 	primerTraining     = 12 << 10
 	dictionaryTraining = 128 << 10
 
-	// openingSymbols is how much of a dictionary's end a base model reads first.
+	// Training cuts the text into pieces. Most are as short as a message, and one in
+	// longEvery is long enough for the stream's own counts to matter. A piece is
+	// extended to the end of its line, if that is within maxExtension bytes.
+	shortPiece, longPiece = 32, 512
+	longEvery             = 8
+	maxExtension          = 256
+
+	// openingSymbols is how much of a dictionary's end a base model reads before each text.
 	openingSymbols = 256
 )
 
@@ -40,22 +48,22 @@ func newByteModel(dictionary []byte) *Model {
 	}
 	m.train(text[untrained:])
 	m.history = history{}
-	m.history.push('\n') // a text starts as a line does
+	m.history.push('\n') // the first line has the same context as any other
 	return m
 }
 
-// train counts the text piece by piece, each after it has been predicted as a
-// stream of its own. So the gates learn on text that the dictionary does not
-// hold yet, as it will be in use. Most pieces are as short as a message.
+// train predicts each piece of the text as a stream of its own, and only then adds
+// it to the dictionary's counts. So the gates learn on text that the dictionary
+// does not contain, which is what they will meet in use.
 func (m *Model) train(text []byte) {
 	trainer := m.newMixer(nil)
 	for i := 1; len(text) > 0; i++ {
-		n := 32
-		if i%8 == 0 {
-			n = 512
+		n := shortPiece
+		if i%longEvery == 0 {
+			n = longPiece
 		}
 		n = min(n, len(text))
-		n += bytes.IndexByte(text[n:min(len(text), n+256)], '\n') + 1
+		n += bytes.IndexByte(text[n:min(len(text), n+maxExtension)], '\n') + 1
 
 		trainer.own.clear()
 		for _, b := range text[:n] {
@@ -91,7 +99,8 @@ func newTokenModel(base predictor.Model, dictionary []byte) (*Model, error) {
 	if len(newline) != 1 || isForeign(newline[0]) || slices.ContainsFunc(symbols, isForeign) {
 		return nil, errors.New("ngram: the base model's tokenizer does not spell text in its own alphabet")
 	}
-	if m.newline = newline[0]; dictionary == nil {
+	m.newline = newline[0]
+	if dictionary == nil {
 		return m, nil
 	}
 	for _, symbol := range symbols {
@@ -112,13 +121,14 @@ func newTokenModel(base predictor.Model, dictionary []byte) (*Model, error) {
 		return nil, err
 	}
 	if cloner, ok := p.(predictor.Cloner); ok {
-		// A base that works lazily must do so now, and not in every clone.
-		if _, err = p.Predict(); err == nil {
+		// A base may put off its work until Predict. Force that now, or every clone would repeat it.
+		_, err = p.Predict()
+		if err == nil {
 			m.opened = cloner
 			return m, nil
 		}
 	}
-	if err = errors.Join(err, predictor.Close(p)); err != nil {
+	if err := errors.Join(err, predictor.Close(p)); err != nil {
 		return nil, err
 	}
 	return m, nil

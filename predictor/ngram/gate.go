@@ -11,11 +11,11 @@ const (
 	inBias        = iota
 	inTotal       // the logarithm of the context's count
 	inVariety     // and of its number of distinct symbols
-	inLonger      // how many longer contexts the same source has seen
-	inOtherLonger // and the other source
-	inDoubt       // how recent the last guess is
-	inSurprise    // what the last symbol cost
-	inAgreement   // the log-probability, so far, of the context's latest symbol
+	inLonger      // how many longer contexts the expert's own source knows
+	inOtherLonger // the same for the other source; negative if that knows only shorter ones
+	inDoubt       // 1 right after a guess, and decaying towards 0
+	inSurprise    // the bits that the last symbol cost
+	inAgreement   // the log-probability that the experts before it give its latest symbol
 	inputs
 )
 
@@ -36,7 +36,8 @@ const (
 )
 
 func (g *gate) odds(x *gate) float64 {
-	// The agreement comes last, as it alone waits for the expert before.
+	// Only the agreement depends on the previous expert. Adding it last lets the CPU
+	// compute the rest in the meantime. The order of the additions is format.
 	score := (float32(g[0]*x[0]) + float32(g[1]*x[1]) + float32(g[2]*x[2]) + float32(g[3]*x[3])) +
 		(float32(g[4]*x[4]) + float32(g[5]*x[5]) + float32(g[6]*x[6])) + float32(g[7]*x[7])
 	if score > maxScore {
@@ -47,7 +48,7 @@ func (g *gate) odds(x *gate) float64 {
 	return float64(portable.QuickExp2(score))
 }
 
-// leastStep spares the many steps that are too small to matter.
+// leastStep is the smallest step that is taken. Skipping the many smaller ones saves time.
 const leastStep = 0.0003
 
 func (g *gate) learn(x *gate, step float32) {

@@ -6,29 +6,31 @@ import (
 	"github.com/occ/occ/internal/portable"
 )
 
-// A lineModel corrects the odds of a line break by how long the line is. A
-// language model sees tokens and not columns, so it cannot tell where wrapped
-// text or verse will break; and counts can raise odds, but hardly lower them.
+// A lineModel corrects the odds of a line break according to the length of the
+// line. A language model sees tokens and not columns, so it cannot tell where
+// wrapped text or verse will break. The counts cannot make up for that, because
+// they only add mass, and so can hardly make a line break less likely.
 type lineModel struct {
 	column int
-	widest int // follows the longest of the recent lines
-	// Log-odds, by the column and by its distance from the widest.
+	widest int // the length of the longest recent line; it shrinks by 1 with each shorter one
+	// Two tables of log-odds, indexed by the column and by its distance from widest.
 	biases [2][lineCells]float32
 }
 
 const (
-	lineCells   = 64
-	cellColumns = 3
-	lineRate    = 0.3
-	maxColumn   = 1000
+	lineCells   = 64   // the entries of each table
+	cellColumns = 3    // the columns that share an entry
+	approach    = 48   // how many columns before widest the second table starts
+	lineRate    = 0.3  // the learning rate
+	maxColumn   = 1000 // keeps the column from overflowing; it is beyond both tables
 )
 
 func (l *lineModel) cells() (byColumn, byDistance *float32) {
 	cell := func(column int) int { return min(max(column, 0)/cellColumns, lineCells-1) }
-	return &l.biases[0][cell(l.column)], &l.biases[1][cell(l.column-l.widest+48)]
+	return &l.biases[0][cell(l.column)], &l.biases[1][cell(l.column-l.widest+approach)]
 }
 
-// factor returns what the mass of a line break is multiplied by.
+// factor returns the factor for the mass of a line break.
 func (l *lineModel) factor() float64 {
 	a, b := l.cells()
 	return float64(portable.QuickExp2(min(max(*a+*b, minScore), maxScore)))

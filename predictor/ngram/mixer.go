@@ -7,12 +7,14 @@ import (
 	"github.com/occ/occ/predictor"
 )
 
-// A mixer is the predictor of one stream. It starts from the base model's
-// weights, or from equal ones, and goes through the contexts from short to
-// long. Each that has been seen, in the dictionary or in the stream, is an
-// expert, and adds its counts with the odds that a learned gate gives it.
+// A mixer is the predictor of one stream. It gives each symbol a mass, starting
+// from the base model's weights or from equal ones. It then goes through the
+// contexts from short to long. The counts of a context, in the dictionary or in
+// the stream, are an expert. Each expert adds the total mass so far, times the
+// odds that a learned gate gives it, and spreads that by its counts.
 //
-// Every product is converted before it is added, so that no CPU fuses the two.
+// Every product is converted to its type before it is added, which forbids the
+// compiler to fuse the two operations.
 type mixer struct {
 	model           *Model
 	recipe          *recipe
@@ -21,26 +23,39 @@ type mixer struct {
 	own             counts
 	history         history
 	gates           gates
-	doubt, surprise float32
+	doubt, surprise float32 // the gates' inputs inDoubt and inSurprise
 
-	mixed   bool // the fields below are those of the next symbol
+	mixed   bool // the fields below have been computed for the next symbol
 	experts []expert
 	mass    []float64 // of each symbol
 	total   float64
 	weights []uint32
 }
 
-// An expert is one context's part in a prediction, kept to learn from.
+// An expert is one context's contribution to a prediction. It is kept until the
+// symbol is known, so that its gate can learn.
 type expert struct {
 	gate   *gate
 	inputs gate
 	list   []entry
-	lone   [1]entry // the list of a context that has none in its table
+	lone   [1]entry // the storage of a list with one entry
 	odds   float64
 	unit   float64 // the mass of one count
 }
 
-const weightSum = 1 << 30
+const (
+	// weightSum is about what the weights add up to. It leaves room for rounding
+	// below 2^31, so each converts through an int32, which is faster.
+	weightSum = 1 << 30
+	// maxLonger caps the inputs inLonger and inOtherLonger.
+	maxLonger = 2
+	// These are added to a probability to bound the inputs inAgreement and inSurprise.
+	leastAgreement, leastProbability = 1e-4, 1e-6
+	// doubtDecay is what is left of the doubt after each exact symbol.
+	doubtDecay = 0.6
+	// tiny keeps the decaying doubt clear of denormal numbers, which are slow.
+	tiny = 1e-6
+)
 
 func (m *mixer) Predict() ([]uint32, error) {
 	if err := m.mix(); err != nil {
@@ -57,6 +72,7 @@ func (m *mixer) Predict() ([]uint32, error) {
 	return m.weights, nil
 }
 
+// mix computes the masses of the next symbol, unless that is done.
 func (m *mixer) mix() error {
 	if m.mixed {
 		return nil
@@ -122,7 +138,8 @@ func (m *mixer) start() (err error) {
 	return err
 }
 
-// add mixes in one expert.
+// add mixes in one expert. Longer is how many longer contexts its own source
+// knows, and otherLonger is the same for the other source.
 func (m *mixer) add(t *table, s *slot, gates *[2]gate, longer, otherLonger int) {
 	m.experts = m.experts[:len(m.experts)+1]
 	e := &m.experts[len(m.experts)-1]
@@ -137,10 +154,10 @@ func (m *mixer) add(t *table, s *slot, gates *[2]gate, longer, otherLonger int) 
 	x[inBias] = 1
 	x[inTotal] = portable.QuickLog2(float32(s.total)) / 2
 	x[inVariety] = portable.QuickLog2(float32(s.variety)) / 2
-	x[inLonger] = float32(min(longer, 2)) / 2
-	x[inOtherLonger] = float32(min(max(otherLonger, -2), 2)) / 2
+	x[inLonger] = float32(min(longer, maxLonger)) / 2
+	x[inOtherLonger] = float32(min(max(otherLonger, -maxLonger), maxLonger)) / 2
 	x[inDoubt], x[inSurprise] = m.doubt, m.surprise
-	x[inAgreement] = float32(portable.QuickLog2(float32(mass[e.list[0].symbol]/m.total)+1e-4)/4) + 1
+	x[inAgreement] = float32(portable.QuickLog2(float32(mass[e.list[0].symbol]/m.total)+leastAgreement)/4) + 1
 	perCount := 1 / (float64(s.total) - float64(discount*float64(s.variety)))
 
 	e.odds = e.gate.odds(x)
@@ -166,8 +183,7 @@ func (m *mixer) Observe(symbol int, guessed bool) error {
 		m.learn(uint32(symbol))
 		m.own.count(uint32(symbol))
 		m.history.push(uint32(symbol))
-		// The small constant keeps it clear of denormal numbers, which are slow.
-		m.doubt = float32(0.6*m.doubt) + 1e-6
+		m.doubt = float32(doubtDecay*m.doubt) + tiny
 	}
 	m.mixed = false
 	if m.base == nil {
@@ -180,10 +196,11 @@ func (m *mixer) Observe(symbol int, guessed bool) error {
 // learn moves each gate along the gradient of the symbol's log-probability.
 func (m *mixer) learn(symbol uint32) {
 	before, after := 1.0, m.mass[symbol] // the symbol's mass before and after the experts
-	m.surprise = float32(portable.QuickLog2(float32(after/m.total)+1e-6)/-4) - 0.5
+	m.surprise = float32(portable.QuickLog2(float32(after/m.total)+leastProbability)/-4) - 0.5
 	if b := m.base; b != nil {
 		isBreak := int(symbol) == b.newline
-		if before = b.massOf(symbol); isBreak {
+		before = b.massOf(symbol)
+		if isBreak { // undo the line model's correction, which came after the experts
 			after /= b.line.factor()
 		}
 		b.line.learn(float32(m.mass[b.newline]/m.total), isBreak)
@@ -207,7 +224,7 @@ func (m *mixer) learn(symbol uint32) {
 // Expect implements [predictor.Expecter].
 func (m *mixer) Expect(symbols []int) {
 	if m.base != nil {
-		m.mixed = false // the base's weights do not outlive a call
+		m.mixed = false // the base's weights are valid only until its next call
 		predictor.Expect(m.base.Predictor, symbols)
 	}
 }
@@ -223,10 +240,14 @@ func (m *mixer) Close() error {
 // CanRestart implements direct.Restarter. A base model's predictor must be closed instead.
 func (m *mixer) CanRestart() bool { return m.base == nil }
 
-// Restart implements direct.Restarter. What a table predicts does not depend on
-// its size, so it keeps that, unless clearing it would cost more than it saves.
+// maxSparseness is the most slots for each used one that Restart will clear.
+const maxSparseness = 16
+
+// Restart implements direct.Restarter. A table's predictions do not depend on its
+// size, so the table is cleared and reused. One that is far larger than the last
+// text needed is dropped, since clearing it for each packet would be slow.
 func (m *mixer) Restart() {
-	if len(m.own.slots) > max(16*m.own.used, 16*firstSlots) {
+	if len(m.own.slots) > maxSparseness*max(m.own.used, firstSlots) {
 		m.own.table = table{}
 	}
 	m.own.clear()

@@ -1,11 +1,13 @@
-// Package ngram predicts by mixing counts of what followed the same few symbols
-// before, in the stream and in an optional dictionary.
+// Package ngram is an n-gram model. It counts which symbols have followed each
+// context of a few symbols, in the stream and in an optional dictionary, and
+// interpolates those counts with learned weights.
 //
-// Alone it works over bytes, needs no download and is the default of occ's packets. On
-// top of another model it adapts that model to the text at hand.
+// On its own it works over bytes, needs no download, and is the default for occ's
+// packets. On top of another model (see [WithBase]) it adapts that model to the
+// text at hand.
 //
-// A stream's counts start at a few kilobytes and stop growing at about 60 MB,
-// where they start again from nothing.
+// A stream's counts start at a few kilobytes. When they reach about 60 MB they
+// are cleared, and counting starts again.
 package ngram
 
 import (
@@ -29,12 +31,12 @@ type Model struct {
 	description predictor.Description
 	fingerprint [32]byte
 
-	// Where each stream starts.
+	// The state in which each stream starts.
 	dictionary counts
 	history    history
 	gates      gates
-	opening    []int            // what the base has observed
-	opened     predictor.Cloner // the base after that, if it can be cloned
+	opening    []int            // the end of the dictionary, which the base observes before each text
+	opened     predictor.Cloner // the base's predictor after that, if it can be cloned
 }
 
 // An Option configures [New].
@@ -48,9 +50,10 @@ type options struct {
 // WithBase mixes the counts on top of another model, over that model's symbols.
 func WithBase(base predictor.Model) Option {
 	return func(o *options) error {
-		if o.base = base; base == nil {
+		if base == nil {
 			return errors.New("ngram: the base model is nil")
 		}
+		o.base = base
 		if err := usable.Model(base); err != nil {
 			return fmt.Errorf("ngram: base: %w", err)
 		}
@@ -64,16 +67,17 @@ func WithBase(base predictor.Model) Option {
 // 400 MB, and the rest of a sample is then ignored.
 func WithDictionary(sample []byte) Option {
 	return func(o *options) error {
-		if o.dictionary = sample; len(sample) == 0 {
+		if len(sample) == 0 {
 			return errors.New("ngram: the dictionary is empty")
 		}
+		o.dictionary = sample
 		return nil
 	}
 }
 
 var defaultModel = sync.OnceValue(func() *Model { return newByteModel(nil) })
 
-// Default returns counts over bytes, primed with everyday English.
+// Default returns the model over bytes whose counts start from a primer of everyday English.
 func Default() *Model { return defaultModel() }
 
 // New builds a model, or with no options returns [Default]. Building takes
@@ -143,7 +147,7 @@ func (m *Model) newMixer(b *base) *mixer {
 // Tokenizer returns the base model's tokenizer, or that of bytes.
 func (m *Model) Tokenizer() tokenizer.Tokenizer { return m.tokenizer }
 
-// Fingerprint covers the base model and the dictionary.
+// Fingerprint identifies the model, including its base model and its dictionary.
 func (m *Model) Fingerprint() [32]byte { return m.fingerprint }
 
 // Describe implements [predictor.Describer].

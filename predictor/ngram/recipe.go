@@ -5,15 +5,15 @@ import "math"
 // A recipe holds the constants of one kind of model. They are part of the format.
 type recipe struct {
 	orders   []int   // of the contexts, from short to long
-	depth    int     // counting stops after so many contexts that knew the symbol
-	discount float64 // taken from each count
-	rate     float64 // at which the gates learn
+	depth    int     // counting stops once this many contexts already knew the symbol
+	discount float64 // is subtracted from each count (absolute discounting)
+	rate     float64 // the gates' learning rate
 
-	// Two ways to save time, which cost under 0.5% in size over bytes.
-	ownEnough uint32 // with this count in the stream, a context skips the dictionary
-	skipFirst int    // the first context is skipped if the one at this index was seen
+	// Two shortcuts that save time. Over bytes they add less than 0.5% to the size.
+	ownEnough uint32 // a context with this total count in the stream ignores the dictionary
+	skipFirst int    // the shortest context is skipped if one at this index or above is known
 
-	gates gates // at the start
+	gates gates // their starting values
 }
 
 // byteRecipe is for counts alone. Its gates are trained when a model is built.
@@ -34,15 +34,16 @@ var byteRecipe = recipe{
 	}(),
 }
 
-// tokenRecipe is for counts on top of another model. Training its gates at each
-// start would take seconds of that model's time. These are where the online
-// rule settled with GPT-2 on English plays, prose and short messages.
+// tokenRecipe is for counts on top of another model. Training its gates whenever a
+// model is built would take seconds of the base model's time, so they are fixed.
+// They are the values that gate.learn reached with GPT-2 on English plays, prose
+// and short messages, rounded to one decimal.
 var tokenRecipe = recipe{
 	orders:    []int{0, 1, 2, 3, 4, 8},
 	depth:     1,
 	discount:  0.5,
 	rate:      0.01,
-	ownEnough: math.MaxUint32,
+	ownEnough: math.MaxUint32, // both shortcuts are off
 	skipFirst: maxContexts,
 	gates: gates{
 		fromDictionary: {

@@ -2,14 +2,15 @@ package ngram
 
 import "math/bits"
 
-// A table counts the symbols that followed each context. It is a hash table
-// that knows a context only by a 32-bit key: a rare clash costs a few bits,
-// and both ends see the same clashes.
+// A table counts the symbols that followed each context. It is a hash table with
+// linear probing that identifies a context only by a 32-bit key. A rare collision
+// costs a few bits, and is harmless because both ends see the same collisions.
 type table struct {
 	slots []slot // a power of two of them, at most three quarters used
 	used  int
-	// Each list has room for a power of two of entries. One that outgrows its
-	// room moves to the end, so at most half of this is waste.
+	// lists holds the entries of all contexts that have more than one. A list has
+	// room for a power of two of entries. When it outgrows that room it moves to
+	// the end, so the gaps take at most half of the space.
 	lists []entry
 }
 
@@ -17,7 +18,7 @@ type slot struct {
 	key     uint32 // 0 if the slot is free
 	total   uint32
 	variety uint32 // the number of distinct symbols
-	// The symbol if there is only one, as in most contexts; else where the list starts.
+	// data is the symbol if there is only one, as in most contexts. Otherwise it is the offset of the list.
 	data uint32
 }
 
@@ -26,8 +27,10 @@ type entry struct {
 }
 
 const (
+	// firstSlots is the size of a new table, kept small because each packet needs one.
 	firstSlots = 256
-	// maxCount keeps totals within 32 bits, and lets old counts fade.
+	// When a count in a list passes maxCount, all of the list's are halved. That
+	// lets old counts fade, and keeps totals within 32 bits.
 	maxCount = 255
 )
 
@@ -83,17 +86,18 @@ func (t *table) add(s *slot, key, symbol uint32) (known bool) {
 		return false
 	}
 
-	// Move to the front, while searching.
+	// Search and move to the front in one pass: put the symbol first, and shift each
+	// entry back until the symbol's old entry is the one that is pushed out.
 	list, moved := t.list(s), entry{symbol: symbol}
 	for i := range list {
 		list[i], moved = moved, list[i]
-		if known = moved.symbol == symbol; known {
-			list[0].count = moved.count
+		if moved.symbol == symbol {
+			known, list[0].count = true, moved.count
 			break
 		}
 	}
 	if !known {
-		if bits.OnesCount32(s.variety) == 1 {
+		if bits.OnesCount32(s.variety) == 1 { // the list fills its room, and moves to twice as much
 			s.data = uint32(len(t.lists))
 			t.lists = append(append(t.lists, list...), list...)
 		}
@@ -102,7 +106,8 @@ func (t *table) add(s *slot, key, symbol uint32) (known bool) {
 		list[len(list)-1] = moved
 	}
 	s.total++
-	if list[0].count++; list[0].count > maxCount {
+	list[0].count++
+	if list[0].count > maxCount {
 		s.total = 0
 		for i := range list {
 			list[i].count -= list[i].count / 2
