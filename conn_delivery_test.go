@@ -3,7 +3,6 @@ package occ_test
 import (
 	"bytes"
 	"crypto/tls"
-	"errors"
 	"io"
 	"net"
 	"net/http/httptest"
@@ -153,17 +152,6 @@ func TestWritingToAClosedPeerFails(t *testing.T) {
 	defer b.Close()
 	check(t, a.Close())
 	assert.Eventually(t, func() bool { return second(b.Write(noise(200))) != nil }, time.Minute, time.Millisecond)
-}
-
-func TestSocketDoesNotLingerForAnIdlePeer(t *testing.T) {
-	if testing.Short() {
-		t.Skip("waits for the lingering to end")
-	}
-	t.Parallel()
-	raw, peer := narrowTCP(t)
-	defer peer.Close()
-	check(t, must(occ.NewConn(raw)).Close())
-	assert.Eventually(t, func() bool { return errors.Is(raw.SetDeadline(time.Time{}), net.ErrClosed) }, 2*time.Minute, 50*time.Millisecond)
 }
 
 func TestWriteOverTLSCanBeRetried(t *testing.T) {

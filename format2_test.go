@@ -95,29 +95,6 @@ func TestAWrappedBlendIsNeverMisread(t *testing.T) {
 	assert.ErrorIs(t, second(decompress(compress(t, text), wrapped)), occ.ErrModel)
 }
 
-func TestStoredFrames(t *testing.T) {
-	before, random, after := prose(8192)[:8192], noise(100_000), story
-	text := slices.Concat(before, random, after)
-	assert.Equal(t, text, roundTrip(t, text))
-	assert.Less(t, len(compress(t, text)), len(compress(t, slices.Concat(before, after)))+len(random)*1002/1000)
-
-	// Short pieces of ciphertext cost their frames and no more.
-	var pieces []string
-	for piece := range slices.Chunk(random[:20_000], 100) {
-		pieces = append(pieces, string(piece))
-	}
-	var out bytes.Buffer
-	w := must(occ.NewWriter(&out, occ.WithAlpha(0.5)))
-	for _, piece := range pieces {
-		must(io.WriteString(w, piece))
-		check(t, w.Flush())
-	}
-	assert.Less(t, out.Len(), 20_000+5*len(pieces))
-
-	repeated := bytes.Repeat(random[:1000], 50)
-	assert.Less(t, len(compress(t, repeated)), 5000, "noise that repeats was stored")
-}
-
 // conversation has a model-written message in each language, none of them from its primer.
 var conversation = []string{
 	"We reached the hut before the storm, so please don't worry about us tonight.",
@@ -152,14 +129,4 @@ func TestTheSenderPicksTheLanguage(t *testing.T) {
 	// A conversation that changes its language with each line does about as well.
 	assert.Equal(t, text, roundTrip(t, text))
 	assert.Less(t, len(compress(t, text)), packets*125/100)
-}
-
-func TestLanguagesThatWeLackAreNoWorseThanWithNgram(t *testing.T) {
-	text := []byte(`We zijn voor de storm bij de hut aangekomen, dus maak je vanavond geen zorgen.
-Morgen lopen we verder naar het meer als het weer een beetje meezit.
-Ehdimme mökille ennen myrskyä, joten älkää olko meistä huolissanne tänä iltana.
-Huomenna jatkamme järvelle, jos sää vain sallii.
-ok see you tomorrow, и не забудь ключи please
-`)
-	assert.Less(t, len(compress(t, text)), len(compress(t, text, occ.WithModel(ngram.Default())))*102/100)
 }

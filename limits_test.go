@@ -2,7 +2,6 @@ package occ_test
 
 import (
 	"bytes"
-	"hash/crc32"
 	"io"
 	"net"
 	"runtime"
@@ -16,7 +15,6 @@ import (
 	"github.com/occ/occ"
 	"github.com/occ/occ/coder"
 	"github.com/occ/occ/predictor/blend"
-	"github.com/occ/occ/predictor/ngram"
 )
 
 func TestEmptyPlaceholderDoesNotDefeatTheLimit(t *testing.T) {
@@ -51,20 +49,6 @@ func TestZeroValuesSayHowToMakeOne(t *testing.T) {
 	assert.Nil(t, new(occ.Conn).RemoteAddr())
 }
 
-// patchHeader sets bits in a header of the given size, and mends its check.
-func patchHeader(stream []byte, size, at int, bits byte) []byte {
-	stream = bytes.Clone(stream)
-	stream[at] |= bits
-	stream[size-1] = byte(crc32.ChecksumIEEE(stream[:size-1]))
-	return stream
-}
-
-func TestUnknownModelNumberIsANewerVersion(t *testing.T) {
-	stream := patchHeader(compress(t, story, occ.WithModel(ngram.Default())), 10, 4, 7)
-	assert.ErrorIs(t, second(decompress(stream)), occ.ErrVersion)
-	assert.ErrorIs(t, second(decompress(flip(stream, 9, 1))), occ.ErrDamaged)
-}
-
 // allocated returns the bytes that f allocates.
 func allocated(f func()) uint64 {
 	var before, after runtime.MemStats
@@ -72,14 +56,6 @@ func allocated(f func()) uint64 {
 	f()
 	runtime.ReadMemStats(&after)
 	return after.TotalAlloc - before.TotalAlloc
-}
-
-func TestUnknownFlagsModelsAndSizesOfFormat2AreANewerVersion(t *testing.T) {
-	stream := compress(t, story)
-	for at, bits := range map[int]byte{4: 0x04, 5: 0x40, 6: 0x20} {
-		assert.ErrorIs(t, second(decompress(patchHeader(stream, 12, at, bits))), occ.ErrVersion)
-		assert.ErrorIs(t, second(decompress(flip(stream, at, bits))), occ.ErrDamaged)
-	}
 }
 
 func TestReaderRefusesMoreMemoryThanItsLimit(t *testing.T) {

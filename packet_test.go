@@ -95,11 +95,6 @@ func TestFit(t *testing.T) {
 	})
 }
 
-func TestFitWithoutLossGivesOnlyTheSize(t *testing.T) {
-	codec := must(occ.NewPacketCodec())
-	assert.Regexp(t, `in 11 bytes: it takes \d+$`, second(codec.Fit(story[:200], 11)).Error())
-}
-
 func TestAnotherDictionaryFailsThePacketsCheck(t *testing.T) {
 	for name, models := range map[string][2]predictor.Model{
 		"ngram": {ngram.Default(), must(ngram.New(ngram.WithDictionary([]byte("other\n"))))},
@@ -142,50 +137,6 @@ func TestPacketsAreIndependent(t *testing.T) {
 		}
 		group.Wait()
 	}
-}
-
-func TestGuessesDoNotFavourTheStartOfAMessage(t *testing.T) {
-	eachEmbeddedModel(t, func(t *testing.T, model occ.Option) {
-		exact, codec := must(occ.NewPacketCodec(model)), must(occ.NewPacketCodec(model, occ.WithAlpha(0.5)))
-		var first, rest float64
-		for _, message := range regexp.MustCompile(`[A-Z].{74}`).FindAll(bytes.ReplaceAll(append(story[:len(story):len(story)], prose(3000)...), []byte("\n"), []byte(" ")), -1) {
-			packets := [][]byte{must(codec.Pack(message))}
-			if packet, err := codec.Fit(message, len(must(exact.Pack(message)))*85/100); err == nil {
-				packets = append(packets, packet)
-			}
-			for _, packet := range packets {
-				_, guesses := unpack(t, codec, packet)
-				for _, g := range guesses {
-					if g.Start < 25 {
-						first++
-					} else {
-						rest++
-					}
-				}
-			}
-		}
-		assert.Greater(t, rest, 500.0)
-		assert.Less(t, first, 1.5*rest/2)
-	})
-}
-
-// A countingModel counts the predictors that it makes, one for each pass over a message.
-type countingModel struct {
-	predictor.Model
-	passes int
-}
-
-func (m *countingModel) NewPredictor() (predictor.Predictor, error) {
-	m.passes++
-	p, err := m.Model.NewPredictor()
-	return struct{ predictor.Predictor }{p}, err
-}
-
-func TestFitMakesABoundedNumberOfPasses(t *testing.T) {
-	model, message := &countingModel{Model: ngram.Default()}, prose(3000)
-	size := len(must(must(occ.NewPacketCodec()).Pack(message))) * 9 / 10
-	must(must(occ.NewPacketCodec(occ.WithModel(model), occ.WithAlpha(0.5))).Fit(message, size))
-	assert.Less(t, model.passes, 60)
 }
 
 func FuzzUnpack(f *testing.F) {

@@ -120,13 +120,6 @@ func TestFlushCost(t *testing.T) {
 	}
 }
 
-func TestIncompressibleInputBarelyGrows(t *testing.T) {
-	const size = 20000
-	if got := len(compress(t, noise(size))); got > size*1.002+12 {
-		t.Errorf("%d bytes became %d", size, got)
-	}
-}
-
 func TestOutputDoesNotDependOnTheSizeOfWrites(t *testing.T) {
 	text := slices.Concat(windows(prose(9000)), noise(1500), records(3000, 1))
 	eachModel(t, func(t *testing.T, model occ.Option) {

@@ -10,12 +10,12 @@ import (
 	"github.com/occ/occ/tokenizer"
 )
 
-// A cutter cuts the sender's text into tokens, and marks those that pinning
-// alone would not protect.
+// A cutter tokenizes the sender's text. It also marks bytes as exact where the
+// pinned class is not enough, such as the sign and the unit of a number.
 type cutter struct {
 	tokenizer tokenizer.Tokenizer
 	folds     bool
-	// A character of Shift JIS and its kin may end in an ASCII byte. So while
+	// A character of Shift JIS and similar encodings may end in an ASCII byte. So while
 	// non-ASCII bytes are pinned, the byte after one is exact.
 	guardsEncoding bool
 	numbers        *numberGuard // nil unless digits are pinned
@@ -52,7 +52,7 @@ func (c *cutter) add(text marked) {
 	}
 }
 
-// markLast makes the last n bytes exact, as far as they are still there.
+// markLast makes the last n bytes exact, as far as they have not been sent.
 func markLast(marks []wire.Mark, n int) {
 	for i := max(len(marks)-n, 0); i < len(marks); i++ {
 		marks[i] |= wire.MarkExact
@@ -60,7 +60,7 @@ func markLast(marks []wire.Mark, n int) {
 }
 
 // cut returns the symbols of the text so far and the marks of their bytes.
-// Unless final is set it leaves the end, which more text could change. The
+// Unless final is set it holds back the end, which more text could change. The
 // results are valid until the caller drops those bytes.
 func (c *cutter) cut(final bool) ([]int, []wire.Mark, error) {
 	end := len(c.text)
@@ -81,7 +81,7 @@ func (c *cutter) cut(final bool) ([]int, []wire.Mark, error) {
 }
 
 // spell reports whether the symbols would give text back. A user's tokenizer
-// that normalises or drops bytes would otherwise lose them in silence.
+// that normalises or drops bytes would otherwise lose text with no error.
 func (c *cutter) spell(text []byte) bool {
 	if _, ok := c.tokenizer.(tokenizer.Bytes); ok {
 		return true
@@ -100,7 +100,7 @@ func (c *cutter) spell(text []byte) bool {
 	return len(text) == 0
 }
 
-// next returns the token of a symbol whose marks start marks, and the rest of them.
+// next takes a symbol's marks from the front of marks, and returns its token and the remaining marks.
 func (c *cutter) next(symbol int, marks []wire.Mark) (wire.Token, []wire.Mark) {
 	n := len(c.tokenizer.Bytes(symbol))
 	return wire.Token{Symbol: symbol, Marks: marks[:n]}, marks[n:]

@@ -11,25 +11,25 @@ import (
 )
 
 // A search decides where the guesses of one packet go. The sender has the whole
-// message, so in place of steering the set online it tries a bounded number of
+// message, so instead of adapting the set online it tries a bounded number of
 // plans and keeps the best.
 type search struct {
 	packer  *Packer
 	draft   wire.Draft
 	tokens  []wire.Token
 	allowed int       // ⌊α·n⌋
-	bits    []float64 // that each token takes without loss; 0 if it cannot be lost
+	bits    []float64 // the cost of each token without loss; 0 if it cannot be lost
 	best    trial
 	trials  []trial // of the survey
 }
 
-// A plan is a set, and a way to choose the tokens that may be lost.
+// A plan is the level of the set, and a way to choose n tokens that may be lost.
 type plan struct {
 	level  int
 	choose func(s *search, n int) []int
 }
 
-// A trial is the result of a plan for so many tokens.
+// A trial is the packet that a plan gives for some number of chosen tokens.
 type trial struct {
 	plan
 	chosen, guesses int
@@ -91,7 +91,7 @@ func (s *search) survey() error {
 }
 
 // fit makes the best packet the one of at most size bytes with the fewest
-// guesses, if it finds any. It halves its way down each plan that fits.
+// guesses, if it finds any. For each plan that fits, it bisects the number of tokens.
 func (s *search) fit(size int) error {
 	if err := s.survey(); err != nil {
 		return err
@@ -119,10 +119,10 @@ func (s *search) fit(size int) error {
 	return nil
 }
 
-// plans returns those that are worth trying. Over bytes a stretch saves most,
-// since a lone lost letter makes the letters after it cost more. Over a
-// language model's tokens it pays to lose the dearest, with a set that holds
-// about all the others.
+// plans returns the plans that are worth trying. When the symbols are bytes, losing
+// a contiguous stretch saves most, since a single lost letter makes the next ones
+// cost more. With a language model's tokens it is best to lose the most expensive
+// ones, with a set that holds nearly all the others.
 func (s *search) plans() []plan {
 	plans := []plan{{1, (*search).dearestStretch}, {2, (*search).dearestStretch}, {4, (*search).dearestStretch}}
 	last := 0
@@ -153,8 +153,8 @@ func (s *search) losable() (tokens []int) {
 	return tokens
 }
 
-// dearestStretch returns the run of n tokens that takes most bits. Guesses in a
-// row are cheap to announce, and spoil only one context.
+// dearestStretch returns the run of n tokens that takes most bits. Consecutive
+// outages are cheap to code, and spoil only one context.
 func (s *search) dearestStretch(n int) []int {
 	losable := s.losable()
 	n = min(n, len(losable))

@@ -12,7 +12,8 @@ import (
 	"github.com/occ/occ/tokenizer"
 )
 
-// A judge returns the bits that text would take after before, or those of both.
+// A judge estimates the bits that text would take after before. It may include
+// the cost of before, which is the same for all the choices that are compared.
 type judge func(before, text []byte) (float64, error)
 
 // A choice is judged with this much of the text around it.
@@ -48,7 +49,7 @@ func cheapest(j judge, before []byte, choices []string, after []byte, ends bool)
 	return best, nil
 }
 
-// directJudge asks a predictor that can tell without learning.
+// directJudge uses a predictor that can price text without learning it.
 func directJudge(p direct.Predictor) judge {
 	return func(before, text []byte) (float64, error) { return float64(p.Cost(before, text)), nil }
 }

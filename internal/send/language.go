@@ -11,23 +11,25 @@ import (
 	"github.com/occ/occ/internal/primer"
 )
 
-// A linguist tells which primer suits a text. It builds no primer's counts: it
-// goes by the script, and within a script by the frequencies of runs of letters.
+// A linguist chooses the language, and so the primer, that suits a text. Building
+// each primer's counts would be slow, so it goes by the script, and within a
+// script by the frequencies of letter n-grams.
 type linguist struct {
 	language int
 	started  bool
-	// lead is how many bits each other language would have saved of late.
+	// lead is how many bits each other language would have saved recently.
 	lead [primer.Languages]float32
 }
 
 const (
-	// firstLead is the lead from which another language is worth saying at the start of a text.
+	// firstLead is the lead, in bits, that justifies another language at the start of a text.
 	firstLead = 4
-	// laterLead is about what a change costs later, where it ends a frame.
+	// laterLead is about the cost in bits of a later change, which ends a frame.
 	laterLead = 24
 )
 
-// propose takes a line or a part of one, and returns the language that now leads by enough.
+// propose takes a line or a part of one. It returns the language whose lead
+// exceeds enough, or else the current one.
 func (l *linguist) propose(text []byte, enough float32) int {
 	costs := languageCosts(text)
 	best := l.language
@@ -65,8 +67,8 @@ func (l *linguist) follow(text []byte, p direct.Predictor) int {
 	return l.language
 }
 
-// A script is the languages from first up to end, and what one of its letters
-// costs with a primer that lacks it.
+// A script is a writing system. It is used by the languages from first up to
+// end, and each of its letters costs penalty more bits in any other language.
 type script struct {
 	first, end int
 	penalty    float32
@@ -134,7 +136,7 @@ func languageCosts(text []byte) (costs [primer.Languages]float32) {
 		}
 	}
 	if 2*digits > letters[latin] || 16*(blanks+1) < letters[latin] {
-		letters[latin] = 0 // those of a record are keys and codes, which say little
+		letters[latin] = 0 // the letters of a record are keys and codes, which say little about its language
 	}
 	for i, s := range scripts {
 		if letters[i] == 0 {
@@ -159,7 +161,8 @@ type runTable [1 << runBits][8]uint8
 
 const (
 	runBits = 14
-	// runSample is how much of each primer is read, which every program that writes prose pays for.
+	// runSample is how much of each primer is counted. Every program that writes
+	// prose spends the time for that once.
 	runSample = 48 << 10
 )
 
@@ -201,7 +204,7 @@ func newRunTable(first, end int) *runTable {
 	return t
 }
 
-// addCosts adds to each language what the text costs there beyond the cheapest, up to a limit.
+// addCosts adds to each language the text's cost above that in the cheapest language, up to a limit.
 func (t *runTable) addCosts(costs []float32, text []byte, limit float32) {
 	var sums [8]int
 	eachRun(text, func(short, long uint64) {

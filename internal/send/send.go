@@ -2,8 +2,8 @@
 // packets: what must be exact, what is rewritten or stored, which language the
 // text is in, and where the guesses go.
 //
-// None of it is format. The reader is told all that it needs, so a change here
-// cannot break a stored stream.
+// None of this is part of the format. The stream tells the reader all that it
+// needs, so a change here cannot break stored streams.
 package send
 
 import (

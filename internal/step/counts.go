@@ -1,6 +1,6 @@
 package step
 
-// Counts are the figures that show whether the promise was kept.
+// Counts are the figures that show whether the guesses stayed within the share α.
 type Counts struct {
 	Symbols, Guesses int64
 	MaxExcess        float64 // the largest value of guesses − α·t after any symbol t

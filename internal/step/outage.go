@@ -3,16 +3,16 @@ package step
 import "github.com/occ/occ/internal/portable"
 
 // An outageModel learns the chance of an outage by online logistic regression.
-// The predictor's own mass outside the set is only its start: the predictor
-// never learns the symbols that were lost, and guesses spoil its context.
+// It starts from the predictor's mass outside the set. That alone is a poor
+// estimate, since the predictor never sees the lost symbols, and guesses spoil its context.
 type outageModel struct {
 	weights, inputs [4]float32
 	afterGuess      bool
-	recent          float32 // a fading count of guesses
+	recent          float32 // an exponentially decaying count of guesses
 	chance          Chance
 
-	// What was lost in a context tends to be lost there again, so each has a
-	// bias. A packet is too short to learn them, and has none.
+	// Outages tend to recur in the same context, so each context has a bias.
+	// Packets are too short to learn biases, and have none.
 	biases   *[1 << biasBits]float32
 	contexts [6]uint32 // hashes of the last 1 to 6 symbols
 }
@@ -46,7 +46,7 @@ func (m *outageModel) predict(s *Set) {
 	m.chance = Chance(Certain / (1 + portable.QuickExp2(-clampLogOdds(score))))
 }
 
-// learn takes the outcome that followed predict.
+// learn updates the model with the outcome of the step that predict was called for.
 func (m *outageModel) learn(o Outcome) {
 	miss := float32(Bit(o != Hit)) - float32(float32(m.chance)/Certain)
 	for i, x := range m.inputs {

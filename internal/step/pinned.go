@@ -51,10 +51,10 @@ func (c *Class) ToggleFrom(edge byte) {
 	}
 }
 
-// wordEnds returns the set that follows a guess when the symbols are bytes:
-// all but the letters that may be lost. So the rest of a word goes with its
-// first lost letter. A lone lost letter saves nothing, since the letters after
-// it cost more by about as much as it would have cost.
+// wordEnds returns the set that follows a guess when the symbols are bytes. It
+// holds everything but the unpinned letters, so the rest of the word is guessed
+// too. Losing a single letter saves nothing, because it spoils the context and
+// makes the next letters cost about as much more as it would have cost itself.
 func wordEnds(pinned []uint8) []uint8 {
 	set := slices.Clone(pinned)
 	for b := range utf8.RuneSelf {

@@ -20,13 +20,13 @@ const (
 // A Set splits one prediction into the symbols that are sent exactly and the
 // rest. It works in passes over the weights, with no sort and no copy.
 //
-// A symbol's mass is weight<<shift + 1: the shift makes small weights large,
-// so that the 1, which lets a zero weight code, does not distort them.
+// A symbol's mass is weight<<shift + 1: the 1 lets a symbol of weight zero be
+// coded, and the shift scales small weights up so that the 1 does not distort them.
 type Set struct {
 	weights []uint32
 	pinned  []uint8 // 1 for a pinned symbol; needed only if a threshold is given
 	shift   uint
-	cut     uint64    // the least key in the set
+	cut     uint64    // the least weight of an unpinned symbol in the set
 	mass    [2]uint64 // of each part
 }
 
@@ -53,9 +53,9 @@ func (s *Set) form(weights []uint32, pinned []uint8, threshold float64) {
 	s.mass[Inside] -= s.mass[Outside]
 }
 
-// isBelow returns 1 for a symbol outside the set, else 0. Its key is its
-// weight, raised above any cut if it is pinned. It does not branch, since the
-// CPU could not predict it.
+// isBelow returns 1 for a symbol outside the set, else 0. Pinning raises
+// the weight above any cut. The function has no branch, since the CPU could not
+// predict one.
 func isBelow(weight uint32, pinned uint8, cut uint64) uint64 {
 	return (uint64(pinned)<<32 + uint64(weight) - cut) >> 63
 }
@@ -111,7 +111,7 @@ func (s *Set) MassIn(p Part, first, end int) uint64 {
 }
 
 // Seek returns the symbol of p whose mass covers point, and the mass of p
-// before it. It goes on from a symbol whose start is known.
+// before it. The search begins at symbol, before which p has the mass start.
 func (s *Set) Seek(p Part, point uint64, symbol int, start uint64) (int, uint64) {
 	const stride = 32
 	for ; symbol+stride < len(s.weights); symbol += stride {

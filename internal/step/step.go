@@ -1,8 +1,8 @@
-// Package step is the step that both ends of a link take for each symbol:
-// predict, form the set, and learn from what the reader then has. It sees
-// nothing that only the sender knows, which keeps the two ends alike.
+// Package step does what both ends do for each symbol: predict it, form the set
+// of symbols that are sent exactly, and learn from the symbol that the reader
+// gets. It sees nothing that only the sender knows, so the two ends stay in step.
 //
-// All of it is format: a change here can break a stored stream.
+// This package is part of the format, so a change here can break stored streams.
 package step
 
 import (
@@ -13,7 +13,7 @@ import (
 	"github.com/occ/occ/predictor"
 )
 
-// An Outcome is what became of one symbol.
+// An Outcome says how one symbol was sent. A symbol outside the set is an outage.
 type Outcome uint8
 
 // The outcomes.
@@ -37,7 +37,7 @@ func Bit(b bool) uint8 {
 	return 0
 }
 
-// A Stepper takes the steps of one text: Form, then Observe, for each symbol.
+// A Stepper holds the state of one text. For each symbol, call Form and then Observe.
 type Stepper struct {
 	Predictor predictor.Predictor
 	Set       Set // of the next symbol, after Form
@@ -76,18 +76,18 @@ func (s *Stepper) Track(c conformal.Config) (err error) {
 	return err
 }
 
-// KeepBudget makes the set whole whenever a guess would take the guesses
-// beyond the α that Track was given.
+// KeepBudget enforces the error budget: the set is the whole alphabet whenever
+// one more guess would exceed the share α that Track was given.
 func (s *Stepper) KeepBudget(burst int) (err error) {
 	s.budget, err = conformal.NewBudget(s.alpha, burst)
 	return err
 }
 
-// LoseWholeWords makes the rest of a word go with its first lost letter. The
-// symbols must be bytes.
+// LoseWholeWords makes the rest of a word be guessed once one of its letters is.
+// The symbols must be bytes.
 func (s *Stepper) LoseWholeWords() { s.wordEnds = wordEnds(s.pinned) }
 
-// Form makes the set of the next symbol, unless that is done.
+// Form makes the set of the next symbol, unless it has already been made.
 func (s *Stepper) Form() error {
 	if s.formed {
 		return nil
@@ -150,9 +150,9 @@ func (s *Stepper) Observe(symbol int, o Outcome) error {
 	return PredictorError(s.Predictor.Observe(symbol, o == Guessed))
 }
 
-// movesLevel reports whether the tracker learns from a symbol. Symbols that
-// could not have been outages would raise its level without end, and a flood of
-// guesses would follow them.
+// movesLevel reports whether the tracker learns from a symbol. It must not learn
+// from symbols that could not have been outages: they would raise its level
+// without bound, and cause a flood of guesses afterwards.
 func (s *Stepper) movesLevel(symbol int) bool {
 	if s.budget == nil {
 		return s.tracker != nil

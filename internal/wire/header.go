@@ -20,7 +20,7 @@ const (
 	newestVersion = 3
 	alphaUnit     = 1 << 16
 
-	// MaxHeaderSize is the size of a header with every setting and a pinned class of 256 edges.
+	// MaxHeaderSize bounds the size of a header, even with every setting and a pinned class of 256 edges.
 	MaxHeaderSize = 277
 
 	modelBits      = 0x07 // in version 1; later ones have a byte for the model, and flags here
