@@ -84,8 +84,8 @@ func genericSlope(id, class int) float32 {
 // mixture.learn) reached on held-out lines of the primers, short messages, prose
 // and source code, rounded to two decimals. The texts of that run and their order
 // were not kept, so these exact numbers cannot be made again. fit_test.go has a
-// program that makes such tables by the same method, and docs/blend.md compares
-// its results with these. These are part of format 2: new tables need a new model.
+// program that makes such tables by the same method, and docs/blend.md says how
+// to run it. The numbers are part of format 2, so new tables need a new model.
 
 // proseTerms holds {slope, bias} for each input of the decision about the
 // favourite. The columns are the classes: 0, leansYes, unsure, and unsure+leansYes.

@@ -85,6 +85,12 @@ func TestANewIntervalTakesOver(t *testing.T) {
 	assert.Equal(t, []int32{60, 5}, c.steps[:2])
 }
 
+func TestAnIntervalWithoutADateMayPassMidnight(t *testing.T) {
+	c := clock{last: secondsPerDay - 10}
+	c.learn(20, false)
+	assert.Equal(t, int32(30), c.steps[0])
+}
+
 func TestATimestampIsNotForecastAsNumbers(t *testing.T) {
 	text := lines(30, func(i int) string { return time.Unix(int64(i)*3600, 0).UTC().Format("15:04") })
 	assert.False(t, parserAfter(text).Forecasting())
