@@ -20,6 +20,7 @@ import (
 	"github.com/occ/occ"
 	"github.com/occ/occ/coder"
 	"github.com/occ/occ/predictor/ngram"
+	"github.com/occ/occ/predictor/octets"
 )
 
 var gapStreams = flag.Int("gap-streams", 3, "that TestHowOftenWrongTextPasses cuts at every byte")
@@ -44,6 +45,7 @@ func TestEveryCutOfAStreamThatAnotherFollows(t *testing.T) {
 	}{
 		"records":  {records(2500, 0), nil},
 		"ngram":    {prose(500), []occ.Option{occ.WithModel(ngram.Default())}},
+		"octets":   {records(1200, 1), []occ.Option{occ.WithModel(octets.Default())}},
 		"guesses":  {prose(500), []occ.Option{occ.WithAlpha(0.2), occ.WithBurst(5)}},
 		"no check": {records(1200, 1), []occ.Option{occ.WithCheck(0)}}, // every frame that ends in the header would pass
 	} {
@@ -63,6 +65,23 @@ func TestEveryCutOfAStreamThatAnotherFollows(t *testing.T) {
 			}
 		})
 	}
+}
+
+// One cut header in 256 passes its check with bytes of the next, and seems to name another model.
+func TestACutHeaderIsNeverCompletedByTheNext(t *testing.T) {
+	const cut = 12 // before the fingerprint's last byte
+	next, passed := compress(t, []byte("42\n")), 0
+	for i := range 1000 {
+		input := append(compress(t, nil, occ.WithAlpha(float64(i+1)/1000))[:cut], next...)
+		if _, err := must(occ.NewReader(bytes.NewReader(input))).Header(); err == nil {
+			passed++
+			got, gaps, err := readOn(bytes.NewReader(input))
+			require.NoError(t, err)
+			assert.Equal(t, "42\n", string(got))
+			assert.Len(t, gaps, 1)
+		}
+	}
+	assert.Positive(t, passed)
 }
 
 // The figures in docs/measurements.md come from this test with -gap-streams 200.

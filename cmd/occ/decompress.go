@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
@@ -169,11 +168,8 @@ func (d *decompressor) copyText(dst io.Writer, src *terminal.MeteredReader, opts
 	if onGap == nil {
 		sound = stats.Compressed
 	}
-	switch {
-	case errors.Is(err, occ.ErrFormat) && sound > 0 && src.OnlyZerosFrom(sound):
+	if errors.Is(err, occ.ErrFormat) && sound > 0 && src.OnlyZerosFrom(sound) {
 		err = nil // tapes and block devices pad what they hold
-	case errors.Is(err, occ.ErrTooLarge) && strings.Contains(err.Error(), "memory"):
-		return stats, fmt.Errorf("%w (see --memory)", err)
 	}
 	return stats, files.Explain(err)
 }

@@ -5,6 +5,7 @@ package main
 import (
 	"bufio"
 	"context"
+	"errors"
 	"io"
 	"os"
 	"os/exec"
@@ -81,6 +82,43 @@ func TestLinesPassALivePipe(t *testing.T) {
 			must(t, reader.Wait())
 			must(t, writer.Wait())
 		})
+	}
+}
+
+func TestEverySetsWhenAPipeIsFlushed(t *testing.T) {
+	sizes := map[string]int{}
+	for _, every := range []string{"0", "1h"} {
+		p := start(t, nil, "--every", every)
+		p.say(t, strings.Repeat("a line\n", 100))
+		must(t, p.stdin.Close())
+		stream, err := io.ReadAll(p.stdout)
+		must(t, errors.Join(err, p.Wait()))
+		sizes[every] = len(stream)
+	}
+	if sizes["0"] < sizes["1h"]+100 {
+		t.Errorf("want a check for each line with 0, and none with 1h; the sizes are %v", sizes)
+	}
+}
+
+// The reader has one pipe, as behind socat, and the first sender is killed.
+func TestAReceiverSurvivesASenderThatComesBack(t *testing.T) {
+	receiver := start(t, nil, "-d")
+	for _, line := range []string{"one\n", "two\n"} {
+		sender := start(t, nil, "--every", "0")
+		copied := make(chan error)
+		go func() {
+			_, err := io.Copy(receiver.stdin, sender.stdout)
+			copied <- err
+		}()
+		sender.say(t, line)
+		receiver.expect(t, line)
+		must(t, errors.Join(sender.Process.Kill(), <-copied))
+		_ = sender.Wait() // it was killed
+	}
+	must(t, receiver.stdin.Close())
+	notes, _ := io.ReadAll(receiver.stderr)
+	if receiver.Wait() == nil || strings.Count(string(notes), "cut short") != 2 {
+		t.Errorf("want a failure that reports two cuts, got %q", notes)
 	}
 }
 

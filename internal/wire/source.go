@@ -56,14 +56,14 @@ func (s *source) fetch() error {
 	} else {
 		got.b, got.err = s.src.ReadByte()
 	}
-	switch got.err { //nolint:errorlint // only io.EOF itself is an end
-	case nil:
-		s.buf = append(s.buf, got.b)
-		return nil
-	case io.EOF:
+	switch {
+	case got.err == io.EOF: //nolint:errorlint // only io.EOF itself is an end
 		return io.EOF
+	case got.err != nil:
+		return SourceError{got.err}
 	}
-	return SourceError{got.err}
+	s.buf = append(s.buf, got.b)
+	return nil
 }
 
 // commit accepts the bytes read so far, and drops those that no search can need.

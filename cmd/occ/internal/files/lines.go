@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 
@@ -127,6 +128,8 @@ var ErrCut = errors.New("the stream is cut short")
 // Explain rewords an error of occ.Reader for the user of the command.
 func Explain(err error) error {
 	switch {
+	case errors.Is(err, occ.ErrTooLarge) && strings.Contains(err.Error(), "memory"):
+		return fmt.Errorf("%w (see --memory)", err)
 	case errors.Is(err, occ.ErrTooLarge):
 		return fmt.Errorf("%w (see --max-output)", err)
 	case errors.Is(err, io.ErrUnexpectedEOF):
