@@ -97,6 +97,8 @@ func (s *Sender) markLost(r datagram.Reply) {
 			}
 		}
 	}
+	o.uninformed = r.Mode == datagram.Answer && o.reported <= number && number < o.probeSent
+	o.reported = max(o.reported, number)
 	for _, number := range missing {
 		if number < o.sent {
 			o.miss(number, s.arrivedBy(r.Mode))
@@ -129,7 +131,10 @@ func (s *Sender) handleUnknown(reply []byte) error {
 	if number < 0 {
 		return datagram.ErrReplyCheck
 	}
-	probed := datagram.Answers(reply, life.Probe(number, life.Nonce(state.Confirmed)))
+	answers := func(again bool) bool {
+		return datagram.Answers(reply, life.EncodeProbe(datagram.Probe{Sent: number, Nonce: life.Nonce(state.Confirmed), Again: again}))
+	}
+	probed := answers(false) || answers(true)
 	echoed := func(ask bool) bool { return datagram.Answers(reply, life.Encode(&state.At(number).Data, ask)) }
 	isCurrent := probed || number >= state.Confirmed && number < state.End && (echoed(false) || echoed(true))
 	switch {

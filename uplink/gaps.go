@@ -15,14 +15,15 @@ const (
 	reportGaps  = 3
 )
 
-// A gapReporter decides when gaps are reported. Datagrams arrive in two sweeps
-// over the numbers, the new ones and the retransmissions, and a gap is reported
-// whenever a sweep has passed it: that shows that another attempt was lost.
+// A gapReporter decides when gaps are reported. Each is reported once when it
+// opens, which the saved state keeps track of. It is reported again when the
+// retransmissions, which come in rising order, pass it by: that shows that its own
+// retransmission or its report was lost.
 type gapReporter struct {
-	highest    int64 // the number after the highest that has arrived
-	fresh, old int64 // how far the gaps are reported, for each sweep
-	lastOld    int64 // the last retransmission
-	quiet      int   // bytes that are still to arrive before a single gap is reported
+	highest int64 // of the datagrams that have arrived
+	last    int64 // the last retransmission
+	swept   int64 // how far the gaps that the retransmissions passed are reported
+	quiet   int   // bytes that are still to arrive before a single gap is reported
 }
 
 // A gap is a run of missing datagrams, from start up to end.
@@ -70,11 +71,17 @@ func (r *Receiver) newReply(mode datagram.Mode) datagram.Reply {
 	return datagram.Reply{Mode: mode, Next: r.state.Next, Chain: byte(r.state.Chain)}
 }
 
-// answer returns the reply to a probe: the first gaps among the datagrams before sent.
-func (r *Receiver) answer(sent int64, nonce byte) []byte {
+// answer returns the reply to a probe: the first gaps among the datagrams that were sent.
+func (r *Receiver) answer(p datagram.Probe) []byte {
 	reply := r.newReply(datagram.Answer)
-	reply.Nonce = nonce
-	describe(&reply, r.gapsFrom(reply.Next, sent, mostGaps), sent)
+	reply.Nonce = p.Nonce
+	describe(&reply, r.gapsFrom(reply.Next, p.Sent, mostGaps), p.Sent)
+	if p.Again {
+		r.state.Reported = reply.Next
+		for _, run := range reply.Runs {
+			r.state.Reported += run
+		}
+	}
 	return r.state.Life.EncodeReply(reply)
 }
 
@@ -88,42 +95,43 @@ func (r *Receiver) brokenReply(err error) []byte {
 
 // status returns the reply, if one is due, after the datagram of that number has arrived.
 func (r *Receiver) status(number int64, raw []byte) []byte {
-	g, reply := &r.gaps, r.newReply(datagram.Status)
-	if r.state.Life.OneWay {
+	g, state, reply := &r.gaps, r.state, r.newReply(datagram.Status)
+	if state.Life.OneWay {
 		return nil
 	}
-	if g.highest == 0 { // this receiver has not seen the held datagrams arrive
-		for held := range r.state.Held {
-			g.highest = max(g.highest, held+1)
-		}
-		if g.highest == number+1 {
-			g.highest = number
+	if g.highest == 0 || r.config.Shared { // this receiver has not seen all the held datagrams arrive
+		for held := range state.Held {
+			g.highest = max(g.highest, held)
 		}
 	}
-	sweep := &g.fresh
+	g.highest, g.quiet = max(g.highest, number), max(g.quiet-len(raw), 0)
+	if number < g.last {
+		g.swept = reply.Next
+	}
 	if number < g.highest {
-		if sweep = &g.old; number < g.lastOld {
-			g.old = reply.Next
-		}
-		g.lastOld = number
+		g.last = number
 	}
-	g.highest, g.quiet = max(g.highest, number+1), max(g.quiet-len(raw), 0)
 
-	passed := r.gapsFrom(max(*sweep, reply.Next), number, mostGaps)
+	// sweep reports the gaps from a cursor up to the datagram end, if they are due.
+	sweep := func(cursor *int64, end int64) bool {
+		passed := r.gapsFrom(max(*cursor, reply.Next), end, mostGaps)
+		isDue := len(passed) >= reportGaps || len(passed) > 0 && g.quiet == 0
+		if isDue {
+			*cursor = r.report(&reply, passed, end+1)
+		} else if len(passed) == 0 && end >= reply.Next {
+			*cursor = max(*cursor, end)
+		}
+		return isDue
+	}
 	switch {
 	case datagram.Asks(raw):
-		describe(&reply, r.gapsFrom(reply.Next, g.highest, mostGaps), g.highest)
-	case len(passed) >= reportGaps || len(passed) > 0 && g.quiet == 0:
-		*sweep = r.report(&reply, passed, number+1)
-	case len(passed) > 0:
-		*sweep = passed[0].start
-		return nil
-	default:
-		*sweep = max(*sweep, number)
+		describe(&reply, r.gapsFrom(reply.Next, g.highest, mostGaps), g.highest+1)
+	case sweep(&state.Reported, g.highest):
+	case number == g.highest || !sweep(&g.swept, number):
 		return nil
 	}
 	g.quiet = reportBytes
-	return r.state.Life.EncodeReply(reply)
+	return state.Life.EncodeReply(reply)
 }
 
 // report describes the gaps that a sweep has passed on its way to end, and returns

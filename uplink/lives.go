@@ -129,7 +129,7 @@ func (r *Receiver) changeLife(life datagram.Life, earlier int, o *datagram.Openi
 // jumpTo gives up the datagrams before an anchor, and adopts the strays that follow it.
 func (r *Receiver) jumpTo(life datagram.Life, anchor int64) {
 	state := r.state
-	state.Life, state.Next, state.Epoch = life, anchor, nil
+	state.Life, state.Next, state.Reported, state.Epoch = life, anchor, anchor, nil
 	for number := range state.Held {
 		if number <= anchor {
 			delete(state.Held, number)
@@ -160,14 +160,14 @@ func (r *Receiver) takeProbe(raw []byte, deliver func([]Message) error) ([]byte,
 	if !datagram.IsProbe(raw) {
 		return nil, datagram.ErrCheck
 	}
-	if sent, nonce, ok := state.Life.ParseProbe(raw, state.Next); ok && r.knowsLife() {
+	if probe, ok := state.Life.ParseProbe(raw, state.Next); ok && r.knowsLife() {
 		if err := r.drain(deliver); err != nil {
 			return r.brokenReply(err), err
 		}
-		return r.answer(sent, nonce), nil
+		return r.answer(probe), nil
 	}
 	for _, p := range state.Earlier {
-		if _, _, ok := p.Life.ParseProbe(raw, p.Next); ok {
+		if _, ok := p.Life.ParseProbe(raw, p.Next); ok {
 			return r.refuseEarlier(p, raw)
 		}
 	}

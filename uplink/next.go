@@ -24,6 +24,10 @@ type outbox struct {
 	// earlier process count as 0.
 	serial, probeSerial, arrivedSerial int64
 
+	probeSent  int64 // what was sent before the last probe
+	reported   int64 // how far the replies since then have described the gaps
+	uninformed bool  // there are more gaps than they describe
+
 	whole        []byte // the datagram that is going out as fragments
 	offset       int
 	wholeIsFirst bool // and that has not been sent before
@@ -40,7 +44,7 @@ type flight struct {
 }
 
 func newOutbox(s *journal.Sender) outbox {
-	return outbox{sent: s.Sent, flights: make([]flight, s.Sent-s.Confirmed), lowest: s.Sent}
+	return outbox{sent: s.Sent, flights: make([]flight, s.Sent-s.Confirmed), lowest: s.Sent, probeSent: s.Sent}
 }
 
 // flight returns that of a datagram that is sent and unconfirmed.
@@ -154,8 +158,9 @@ func (s *Sender) next(now time.Time, size int) ([]byte, error) {
 		return nil, nil
 	}
 	o.serial++
-	o.probeSerial = o.serial
-	return state.Life.Probe(o.sent, state.Life.Nonce(state.Confirmed)), nil
+	probe := datagram.Probe{Sent: o.sent, Nonce: state.Life.Nonce(state.Confirmed), Again: o.uninformed}
+	o.probeSerial, o.probeSent, o.reported, o.uninformed = o.serial, o.sent, 0, false
+	return state.Life.EncodeProbe(probe), nil
 }
 
 // nextLost returns the first datagram to retransmit, or nil.

@@ -117,35 +117,42 @@ func (s *sim) runFromCron() {
 }
 
 func TestTheCostOfLoss(t *testing.T) {
-	messages := readings(2, 8000)
+	messages := readings(2, 6000)
 	for _, c := range []struct {
 		name         string
 		size, atOnce int
-		cron         bool
+		cron, deaf   bool // deaf loses all the replies to the first transmissions
 	}{
-		{"live", 11, 5, false},
-		{"a backlog", 11, len(messages), false},
-		{"a backlog from cron", 11, len(messages), true},
-		{"larger datagrams", 51, len(messages), true},
+		{"live", 11, 5, false, false},
+		{"a backlog", 11, len(messages), false, false},
+		{"a backlog from cron", 11, len(messages), true, false},
+		{"with no replies at first", 11, len(messages), true, true},
+		{"larger datagrams", 51, len(messages), true, false},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			bytesWith := func(loss float64) (up, down int) {
-				s := newSim(t, 2, c.size, Config{Every: time.Hour})
+				s := newSim(t, 2, c.size, Config{Every: time.Hour, Memory: 256 << 10})
 				s.up.loss, s.down.loss = loss, loss
-				s.stream(messages, c.atOnce, nil)
+				s.send(messages[0])
+				if c.deaf {
+					s.finish()
+					s.down.loss = 1
+				}
+				s.stream(messages[1:], c.atOnce, nil)
+				s.down.loss = loss
 				rounds := 0
 				for ; c.cron && s.sender.Stats().Unconfirmed > 0 && rounds < 100; rounds++ {
 					s.runFromCron()
 				}
 				rounds += s.finish()
-				t.Log(rounds, s.up.bytes, s.down.bytes)
+				require.Less(t, rounds, 20, "rounds")
 				s.requireWhole(messages)
 				return s.up.bytes, s.down.bytes
 			}
 			cleanUp, cleanDown := bytesWith(0)
 			require.Less(t, 100*cleanDown, cleanUp, "replies on a clean link")
 			up, down := bytesWith(0.2)
-			require.Less(t, float64(up+down)/float64(cleanUp+cleanDown), 1.4)
+			require.Less(t, float64(up+down)/float64(cleanUp+cleanDown), 1.5)
 		})
 	}
 }

@@ -147,31 +147,3 @@ func Asks(datagram []byte) bool {
 	}
 	return datagram[0] == typeProbe || datagram[0] < typeProbe && datagram[0]&openingAsk != 0
 }
-
-// A probe asks for a reply, and holds no messages: its type, a header with the
-// number of the first datagram that has not been sent, a nonce and a check.
-const probeSize = 1 + headerSize + 1 + MaxCheck
-
-// Nonce returns the nonce of a sender that has had the datagrams before confirmed
-// confirmed. A reply that echoes it was made after those confirmations.
-func (l Life) Nonce(confirmed int64) byte { return byte(key{forNonce, l.ID, confirmed}.mask(0)) }
-
-// Probe returns the probe of a sender that has sent the datagrams before sent.
-func (l Life) Probe(sent int64, nonce byte) []byte {
-	body := append(l.appendHeader([]byte{typeProbe}, sent, modePlain), nonce)
-	return key{forProbe, l.ID, 0}.seal(MaxCheck, body)
-}
-
-// ParseProbe parses a datagram of KindProbe for a receiver that needs the number
-// next. It reports whether the probe is of this life.
-func (l Life) ParseProbe(datagram []byte, next int64) (sent int64, nonce byte, ok bool) {
-	body, ok := key{forProbe, l.ID, 0}.open(MaxCheck, datagram)
-	if !ok || len(datagram) != probeSize {
-		return 0, 0, false
-	}
-	sent, _ = l.parseHeader(body[1:], next+Window+1-modulus)
-	return sent, body[1+headerSize], true
-}
-
-// IsProbe reports whether a datagram has the form of some life's probe.
-func IsProbe(datagram []byte) bool { return len(datagram) == probeSize && datagram[0] == typeProbe }

@@ -40,6 +40,7 @@ type Position struct {
 	Next      int64         // the datagram that is needed
 	Chain     uint32        // of the datagrams before it
 	RunChain  uint32        // of those up to the end of the last whole run
+	Reported  int64         // the gaps before this datagram have been in a reply
 	Decoded   int64         // the messages before the next run
 	Delivered int64         // the messages that have been handed over or given up
 }
@@ -49,6 +50,7 @@ func (p *Position) code(c *codec) {
 	c.number(&p.Next)
 	c.word(&p.Chain)
 	c.word(&p.RunChain)
+	c.number(&p.Reported)
 	c.number(&p.Decoded)
 	c.number(&p.Delivered)
 }
