@@ -39,6 +39,9 @@ type Piece struct {
 	Exact []bool
 	// Starts and Ends say whether the line starts and ends with this piece.
 	Starts, Ends bool
+	// KeepLength says that something beneath counts the bytes, as HTTP does. The
+	// sender then ignores each choice that is not as long as the bytes it replaces.
+	KeepLength bool
 }
 
 // An Edit replaces the bytes from Start up to End by one of its choices: that
@@ -58,7 +61,3 @@ func (p Piece) body() []byte {
 	}
 	return p.Text[:n]
 }
-
-func isDigit(b byte) bool { return '0' <= b && b <= '9' }
-
-func isBlank(b byte) bool { return b == ' ' || b == '\t' }

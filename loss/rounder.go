@@ -2,150 +2,97 @@ package loss
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/occ/occ/internal/fields"
 	"github.com/occ/occ/internal/sniff"
 )
 
 // A rounder is the rewriter of [Tolerances] for one text.
 type rounder struct {
-	rule  *Tolerances
-	line  int // from 1
-	utf16 bool
-	table table
-	pairs pairs
-	keys  map[string]*field
+	limits      []limit
+	root        *Tolerances // holds the report and OnReading
+	scanner     *fields.Scanner
+	line        int // from 1
+	doubtedLine int // the last that was counted in the report
+	utf16       bool
 
-	piece      Piece
-	frozen     bool // the rest of the line stays as it is
-	isSentence bool // the line is NMEA from its start
-	edits      []Edit
-	choices    []string // of all the edits, to spare an allocation for each
-	readings   []Reading
-	claims     claims
-	text       []byte
-}
-
-// A field is a column or a key.
-type field struct {
-	name   string
-	limits []int // of the rule, that match it
-	seen   bool
-	padded bool // with zeros
-	// The byte that has shown itself to be its decimal point, or 0.
-	point byte
-}
-
-// A place is where a number may stand in a piece.
-type place struct {
-	start, end int
-	// Where its width must not change, align is the side that stays put: 'l' or 'r'.
-	align byte
-	// doubtful is the decimal point that may as well part thousands here.
-	doubtful byte
+	piece   Piece
+	edits   []Edit
+	choices []string // of all the edits, to spare an allocation for each
+	text    []byte
 }
 
 func (r *rounder) rewrite(p Piece) []Edit {
 	if p.Starts {
 		if r.line == 0 && sniff.UTF16(p.Text) {
 			r.utf16 = true
-			r.rule.note(1, "the text is UTF-16, and goes exact; convert it to UTF-8")
+			r.root.report.note(1, "the text is UTF-16, and goes exact; convert it to UTF-8")
 		}
-		r.line, r.frozen = r.line+1, false
+		r.line++
 	}
 	if r.utf16 {
 		return nil
 	}
-	r.piece, r.edits, r.choices, r.readings = p, r.edits[:0], r.choices[:0], r.readings[:0]
-	text, from := p.body(), 0
-	if p.Starts && bytes.HasPrefix(text, []byte("\xef\xbb\xbf")) {
-		from = 3
-	}
-	// A checksum could not be mended if it is out of sight or must be exact.
-	sentence, star := findSentence(text)
-	r.frozen = r.frozen || !p.Ends && startsSentence(text) || star >= 0 && (sentence < 0 && !p.Starts || slices.Contains(p.Exact[star:], true))
-	if r.isSentence = sentence == from; sentence >= 0 {
-		text = text[:star]
-	}
+	r.piece, r.edits, r.choices = p, r.edits[:0], r.choices[:0]
+	found := r.scanner.Scan(p.body(), p.Starts, p.Ends)
+	r.report(found)
 
-	r.claims = claims{cells: r.claims.cells[:0]}
-	r.table.scan(r, text, from)
-	inTable := len(r.edits)
-	r.claims.complete = true
-	if r.pairs.scan(r, text, from); inTable > 0 && len(r.edits) > inTable {
-		slices.SortFunc(r.edits, func(a, b Edit) int { return a.Start - b.Start })
+	hasChecksum := found.Checksum > 0
+	isFrozen := hasChecksum && slices.Contains(p.Exact[found.Checksum-1:], true)
+	for i := range found.Numbers {
+		if n := &found.Numbers[i]; len(n.Names) > 0 {
+			r.take(n, isFrozen || n.Doubtful)
+		}
 	}
-	if sentence >= 0 {
-		r.mendChecksum(sentence, star)
-	}
-	for _, reading := range r.readings {
-		r.rule.origin.OnReading(reading)
+	if hasChecksum {
+		r.mendChecksum(found.Covered, found.Checksum)
 	}
 	return r.edits
 }
 
-func (r *rounder) note(cause string) { r.rule.note(r.line, cause) }
-
-// key returns the field of a key.
-func (r *rounder) key(name []byte) *field {
-	if f := r.keys[string(name)]; f != nil {
-		return f
-	}
-	f := &field{name: string(name)}
-	for i, l := range r.rule.limits {
-		if matches(l.name, f.name) {
-			f.limits = append(f.limits, i)
+// report passes the fields and the doubts of a piece to the rule's report.
+func (r *rounder) report(found *fields.Result) {
+	report := &r.root.report
+	for i := range found.Numbers {
+		if n := &found.Numbers[i]; !n.Field.Reported {
+			n.Field.Reported = true
+			report.saw(n.Field.Name, n.Names)
 		}
 	}
-	if r.keys == nil || len(r.keys) == maxFields {
-		r.keys = map[string]*field{}
+	for _, cause := range slices.Concat(found.Doubts, found.Remarks) {
+		report.note(r.line, cause)
 	}
-	r.keys[f.name] = f
-	return f
+	if len(found.Doubts) > 0 && r.doubtedLine != r.line {
+		r.doubtedLine = r.line
+		report.countDoubt()
+	}
 }
 
-// take rounds what stands at a place, if that is a number and its field is named.
-func (r *rounder) take(f *field, at place) {
-	if f.seen && len(f.limits) == 0 {
-		return
-	}
-	old := r.piece.Text[at.start:at.end]
-	d, ok := parseDecimal(old)
-	if !ok {
-		return
-	}
-	if !f.seen {
-		f.seen = true
-		r.rule.saw(f)
-	}
-	if len(f.limits) == 0 {
-		return
-	}
+// take rounds a reading of a named field, unless it must stay exact.
+func (r *rounder) take(n *fields.Number, staysExact bool) {
+	sent := r.piece.Text[n.Start:n.End]
+	received := sent
 	step := uint64(math.MaxUint64)
-	for _, i := range f.limits {
-		step = min(step, r.rule.limits[i].tolerance.step(&d))
+	for _, i := range n.Names {
+		step = min(step, r.limits[i].tolerance.step(&n.Value))
 	}
-	if d.mayBeThousands(at.doubtful) && f.point != d.point {
-		r.note(fmt.Sprintf("a number such as 1%c234 may or may not have decimals, and goes exact until its field shows which", d.point))
-		step = 0
-	} else {
-		f.point, f.padded = cmp.Or(d.point, f.point), f.padded || d.padded
-	}
-	if !r.frozen && !r.claim(at, step) {
-		return
-	}
-	received := old
-	if step > 1 && !r.frozen {
-		if text, start, end := r.format(f, &d, step, at); text != nil && !slices.Contains(r.piece.Exact[start:end], true) {
-			received = text
-			r.edit(start, end, text)
+	if step > 1 && !staysExact {
+		if rounded, decimals, ok := round(n, step, r.limits); ok {
+			if text, start, end := r.format(n, &rounded, decimals); text != nil && !slices.Contains(r.piece.Exact[start:end], true) {
+				received = text
+				r.edit(start, end, text)
+			}
 		}
 	}
-	r.report(f, old, received)
+	if onReading := r.root.OnReading; onReading != nil {
+		plain := func(text []byte) string { return strings.Replace(string(bytes.TrimSpace(text)), ",", ".", 1) }
+		onReading(Reading{n.Field.Name, plain(sent), plain(received)})
+	}
 }
 
 func (r *rounder) edit(start, end int, text []byte) {
@@ -155,60 +102,30 @@ func (r *rounder) edit(start, end int, text []byte) {
 	}
 }
 
-func (r *rounder) report(f *field, sent, received []byte) {
-	if r.rule.origin.OnReading != nil {
-		plain := func(text []byte) string { return strings.Replace(string(bytes.TrimSpace(text)), ",", ".", 1) }
-		r.readings = append(r.readings, Reading{f.name, plain(sent), plain(received)})
-	}
-}
-
-// format returns the rounded number and the bytes that it replaces, or nil if
-// it does not fit its column.
-func (r *rounder) format(f *field, d *decimal, step uint64, at place) (text []byte, start, end int) {
-	line, start, end := r.piece.Text, at.start, at.end
-	exponent, whole := line[start+d.mantissaEnd:end], 1
-	if f.padded {
-		whole = max(d.whole, 1)
-	}
-	decimals := d.round(step)
-	if at.align == 0 {
-		if d.digits == 0 && d.point != 0 { // 0.0 is cheaper than 0.0E-05
-			exponent, decimals = nil, max(min(decimals-d.exponent, r.zeroDecimals(f)), 1)
-		}
-		r.text = append(d.appendTo(r.text[:0], whole, decimals), exponent...)
-		return r.text, start, end
-	}
-
-	r.text = append(d.appendTo(r.text[:0], whole, d.decimals+d.dropped), exponent...)
-	for len(r.text) < end-start {
-		if at.align == 'l' {
-			r.text = append(r.text, ' ')
-		} else {
-			r.text = slices.Insert(r.text, 0, ' ')
+// mendChecksum changes the NMEA checksum at a position by as much as the edits
+// change the bytes that it covers. So a right one stays right, and a wrong one stays wrong.
+func (r *rounder) mendChecksum(covered, at int) {
+	line := r.piece.Text
+	var change byte
+	for _, e := range r.edits {
+		if e.Start >= covered {
+			change ^= xor(line[e.Start:e.End]) ^ xor([]byte(e.Choices[0]))
 		}
 	}
-	// A longer number takes a blank from beside it, but never the last.
-	switch grown := len(r.text) - (end - start); {
-	case grown == 0:
-	case grown == 1 && at.align == 'r' && (bytes.HasSuffix(line[:start], []byte("  ")) || string(line[:start]) == " " && r.piece.Starts):
-		start--
-	case grown == 1 && at.align == 'l' && bytes.HasPrefix(line[end:], []byte("  ")):
-		end++
-	default:
-		return nil, 0, 0
+	if change == 0 {
+		return
 	}
-	if n := len(r.edits); n > 0 && r.edits[n-1].End >= start && r.edits[n-1].Start < start {
-		return nil, 0, 0 // its neighbour has taken the other blank
+	old, format := line[at:at+2], "%02X"
+	if bytes.ContainsAny(old, "abcdef") {
+		format = "%02x"
 	}
-	return r.text, start, end
+	sum, _ := strconv.ParseUint(string(old), 16, 8) // the scanner has parsed it
+	r.edit(at, at+2, fmt.Appendf(nil, format, byte(sum)^change))
 }
 
-// zeroDecimals returns how many decimals the field's plain readings get.
-func (r *rounder) zeroDecimals(f *field) int {
-	t := r.rule.limits[f.limits[0]].tolerance
-	decimals := -t.exponent
-	for step := 2 * t.digits; step%10 == 0 && step > 0; step /= 10 {
-		decimals--
+func xor(text []byte) (sum byte) {
+	for _, b := range text {
+		sum ^= b
 	}
-	return min(decimals, maxDigits)
+	return sum
 }

@@ -3,8 +3,8 @@ package loss
 import (
 	"fmt"
 	"slices"
-	"strings"
-	"sync"
+
+	"github.com/occ/occ/internal/fields"
 )
 
 // Tolerances is the rule that rounds the readings of named fields. Its promise:
@@ -17,18 +17,7 @@ type Tolerances struct {
 
 	limits []limit
 	origin *Tolerances // holds the report and OnReading; itself unless made by Finer
-
-	mu      sync.Mutex
-	fields  []string // in the order in which they were first seen
-	known   map[string]bool
-	matched []bool // by limit
-	notes   []string
-}
-
-// A limit is the tolerance of the fields that a name matches.
-type limit struct {
-	name      string
-	tolerance tolerance
+	report reportLog
 }
 
 // A Reading is a number of a named field, as the sender wrote it and as the
@@ -38,28 +27,32 @@ type Reading struct {
 	Sent, Received string
 }
 
-// Within returns the rule for limits such as "temp=0.05", "Gyro*=0.25" or
-// "bytes=1%". A tolerance is absolute, or a percentage of each reading.
+// Within returns the rule for limits such as "temp=0.05", "Gyro*=0.25",
+// "bytes=1%" or "temp=0.5:-40..85". A tolerance is absolute, or a percentage of
+// each reading. A range may follow it: a reading outside the range stays exact,
+// and none is rounded out of it.
 //
-// A name is a key of JSON or of key=value pairs, a title in the header of a
-// table (in any letter case), or the number of a column from 1. A * stands for
-// any text. Where several names match a field, the least tolerance holds.
+// A name is one of these, and a * in it stands for any text:
 //
-// Whatever cannot be read for certain goes exact, and [Tolerances.Report] says so.
+//   - a key of JSON or of key=value pairs, or a path in JSON such as cpu.temp;
+//   - the name that stands beside a value, as in SenML and Signal K;
+//   - a metric of Prometheus's text format;
+//   - a title in the header of a table, or the number of a column from 1;
+//   - a column of one kind of NMEA sentence, such as MWV.2.
+//
+// Where several names match a field, the least tolerance holds. Common marks for
+// a missing value, such as -999.9, stay exact, and rounding never crosses a
+// natural bound such as 100 or 360. Whatever cannot be read for certain goes
+// exact, and [Tolerances.Report] says so.
 func Within(limits ...string) (*Tolerances, error) {
-	t := &Tolerances{matched: make([]bool, len(limits))}
+	t := &Tolerances{report: reportLog{matched: make([]bool, len(limits)), knownFields: map[string]bool{}, knownCauses: map[string]bool{}}}
 	t.origin = t
 	for _, text := range limits {
-		at := strings.LastIndexByte(text, '=')
-		name := strings.TrimSpace(text[:max(at, 0)])
-		if name == "" {
-			return nil, fmt.Errorf("loss: %q is not of the form NAME=TOLERANCE, such as temp=0.05", text)
-		}
-		tolerance, err := parseTolerance(strings.TrimSpace(text[at+1:]))
+		l, err := parseLimit(text)
 		if err != nil {
-			return nil, fmt.Errorf("loss: the tolerance in %q %w", text, err)
+			return nil, err
 		}
-		t.limits = append(t.limits, limit{name, tolerance})
+		t.limits = append(t.limits, l)
 	}
 	return t, nil
 }
@@ -68,78 +61,41 @@ func Within(limits ...string) (*Tolerances, error) {
 // divisor of 0 or less it changes no text, but still follows the headers. The
 // two rules share one [Report] and the OnReading of the rule that [Within] returned.
 func (t *Tolerances) Finer(divisor int) *Tolerances {
-	finer := &Tolerances{limits: slices.Clone(t.limits), origin: t.origin}
+	finer := &Tolerances{limits: slices.Clone(t.limits), origin: t.root()}
 	for i := range finer.limits {
 		finer.limits[i].tolerance = finer.limits[i].tolerance.divide(divisor)
 	}
 	return finer
 }
 
-// A Report is what a rule has met in all its texts so far.
-type Report struct {
-	// Fields are the first 1,000 that held a number, named or not.
-	Fields []string
-	// Unmatched are the names that no field with a number has matched.
-	Unmatched []string
-	// Notes say why some text went exact. Each cause is noted once.
-	Notes []string
-}
-
-// maxFields bounds what a rule remembers of its fields. Any number of them are rounded.
-const maxFields = 1000
-
-// Report returns what the rule has met.
-func (t *Tolerances) Report() Report {
-	t = t.origin
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	r := Report{Fields: slices.Clone(t.fields), Notes: slices.Clone(t.notes)}
-	for i, l := range t.limits {
-		if !t.matched[i] {
-			r.Unmatched = append(r.Unmatched, l.name)
-		}
+// root returns the rule that holds the report. A zero Tolerances, which names nothing, gets an empty one.
+func (t *Tolerances) root() *Tolerances {
+	if t.origin != nil {
+		return t.origin
 	}
-	return r
+	empty, _ := Within() // only a limit can be wrong
+	return empty
 }
 
 // Start implements [Rule].
-func (t *Tolerances) Start() Rewriter { return (&rounder{rule: t}).rewrite }
+func (t *Tolerances) Start() Rewriter { return t.newRounder().rewrite }
 
-func (t *Tolerances) saw(f *field) {
-	t = t.origin
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	for _, i := range f.limits {
-		t.matched[i] = true
-	}
-	if t.known == nil {
-		t.known = map[string]bool{}
-	}
-	if !t.known[f.name] && len(t.fields) < maxFields {
-		t.fields, t.known[f.name] = append(t.fields, f.name), true
-	}
-}
-
-// note records a cause, with the line at which it first arose.
-func (t *Tolerances) note(line int, cause string) {
-	t = t.origin
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if !slices.ContainsFunc(t.notes, func(note string) bool { return strings.HasSuffix(note, cause) }) {
-		t.notes = append(t.notes, fmt.Sprintf("line %d: %s", line, cause))
-	}
-}
-
-// matches reports whether a name, in which * stands for any text, fits all of text.
-func matches(name, text string) bool {
-	first, rest, wild := strings.Cut(name, "*")
-	text, ok := strings.CutPrefix(text, first)
-	for ok && wild {
-		var part string
-		if part, rest, wild = strings.Cut(rest, "*"); !wild {
-			return strings.HasSuffix(text, part)
+// Resume implements [Resumer]. The state may have been saved under other limits.
+// The lines in the notes of a [Report] are counted from here.
+func (t *Tolerances) Resume(state []byte) (rewrite Rewriter, save func() []byte, err error) {
+	r := t.newRounder()
+	if state != nil {
+		if err := r.scanner.Restore(state); err != nil {
+			return nil, nil, fmt.Errorf("loss: %w", err)
 		}
-		_, text, ok = strings.Cut(text, part)
 	}
-	return ok && text == ""
+	return r.rewrite, r.scanner.Save, nil
+}
+
+func (t *Tolerances) newRounder() *rounder {
+	names := make([]string, len(t.limits))
+	for i, l := range t.limits {
+		names[i] = l.name
+	}
+	return &rounder{limits: t.limits, root: t.root(), scanner: fields.NewScanner(names)}
 }

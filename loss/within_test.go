@@ -42,9 +42,32 @@ func send(t testing.TB, text string, opts ...occ.Option) string {
 	return string(must(io.ReadAll(must(occ.NewReader(&link)))))
 }
 
+// An example is a text, what the reader gets of it under some limits, and a part
+// of the note that the rule must make. With an empty note it must make none.
+type example struct{ name, limits, text, want, note string }
+
+// same stands for a text that arrives unchanged.
+const same = ""
+
+func checkExamples(t *testing.T, examples []example, opts ...occ.Option) {
+	for _, c := range examples {
+		t.Run(c.name, func(t *testing.T) {
+			rule := must(loss.Within(strings.Fields(c.limits)...))
+			if c.want == same {
+				c.want = strings.NewReplacer("¦", "", "‖", "").Replace(c.text)
+			}
+			assert.Equal(t, c.want, send(t, c.text, append(opts, occ.WithLoss(rule))...))
+			if notes := rule.Report().Notes; c.note == "" {
+				assert.Empty(t, notes)
+			} else {
+				assert.Contains(t, strings.Join(notes, "\n"), c.note)
+			}
+		})
+	}
+}
+
 func TestWithin(t *testing.T) {
-	const same = ""
-	for _, c := range []struct{ name, limits, text, want, note string }{
+	checkExamples(t, []example{
 		{"CSV", "temp=0.05", "t,temp,hum\n1,20.437,55.55\n2,-0.02,1.11\n3,NA,2.22\n4,,3\n5,NaN,4", "t,temp,hum\n1,20.4,55.55\n2,0.0,1.11\n3,NA,2.22\n4,,3\n5,NaN,4", ""},
 		{"column number", "2=0.5", "1.26,20.6,3.33\n", "1.26,21.0,3.33\n", ""},
 		{"integers", "a=2.5 b=0.4", "a,b\n13,13\n-2,7\n", "a,b\n15,13\n0,7\n", ""},
@@ -64,7 +87,6 @@ func TestWithin(t *testing.T) {
 		{"long numbers", "a=0.05", "a\n1.249999999999999999999999\n123456789012345678901234\n", "a\n1.2\n123456789012345678901234\n", ""},
 		{"a second table", "v=0.5", "k,v\n1,1.26\nk,price\n1,1.26\nv,k\n1.26,1.26\n", "k,v\n1,1.0\nk,price\n1,1.26\nv,k\n1.0,1.26\n", ""},
 		{"a row of gaps", "v=0.5", "k,v\n1,1.26\nx,NA\n1,1.26\n", "k,v\n1,1.0\nx,NA\n1,1.0\n", ""},
-		{"quoted text", "v=0.5", "k,v\n\"a,1.26\n7,1.26\nv=1.26\",1.26\n\"b,\"\"c\",1.26\n", "k,v\n\"a,1.26\n7,1.26\nv=1.26\",1.26\n\"b,\"\"c\",1.0\n", ""},
 		{"other delimiters in a cell", "2=0.5", "1,1.26,a\n2,1.26,b\n3,1.26,c;7.26\n4,1.26,d|e\n5,1.26,f\tg\n", "1,1.0,a\n2,1.0,b\n3,1.0,c;7.26\n4,1.0,d|e\n5,1.0,f\tg\n", ""},
 		{"a comma in a cell between blanks", "2=0.5", "1 1.26 0\n22 1.26 b\n3 1.26 c,7.26\n", "1 1.00 0\n22 1.0 b\n3 1.0 c,7.26\n", ""},
 		{"delimiters in a log of pairs", "t=0.5", "1 a, t=1.26\n2 b; c, t=1.26\n", "1 a, t=1.0\n2 b; c, t=1.0\n", ""},
@@ -77,9 +99,7 @@ func TestWithin(t *testing.T) {
 		{"logfmt", "t=0.5", "[a] t=1.26ms t=v1.26 t=1.2.6 msg=\"t=1.26\" t = 1.26 t= x=1.26\n", "[a] t=1.26ms t=v1.26 t=1.2.6 msg=\"t=1.26\" t = 1.0 t= x=1.26\n", ""},
 		{"NMEA", "2=0.5", "$IIVPW,4.71,N,,*03\r\n$IIVPW,4.71,N,,*04\r\n", "$IIVPW,5.0,N,,*34\r\n$IIVPW,5.0,N,,*33\r\n", ""},
 		{"NMEA with a semicolon", "2=0.5", "!AIVDM,1.26,j;7.26*00\n", "!AIVDM,1.0,j;7.26*34\n", ""},
-		{"NMEA cut by a flush", "2=0.5", "a,b,c,d,e\n1,2,3,4,5\n$IIVPW,4.71,N¦,,*03\n", same, ""},
 		{"NMEA with an exact checksum", "2=0.5", "$IIVPW,4.71,N,,‖*03‖\n", same, ""},
-		{"flushes", "b=0.5 t=0.5", "a,¦b,c\n1,2.26,3\n1,2.¦26,3\n1,¦2.26,¦3\n1,2.26¦,3\nx t¦=¦1.26 t=1¦.26 t=1.26¦\n", "a,b,c\n1,2.0,3\n1,2.26,3\n1,2.0,3\n1,2.26,3\nx t=1.0 t=1.26 t=1.26\n", "cells"},
 		{"WriteExact", "t=0.5", "t=1.‖2‖6 t=1.26\n", "t=1.26 t=1.0\n", ""},
 		{"prose", "3=5", "I have 23 cats\n", same, ""},
 		{"thousands", "v=0.05", "k\tv\n1\t1,234\n2\t1,26\n3\t1,234\n", "k\tv\n1\t1,234\n2\t1,3\n3\t1,2\n", "1,234"},
@@ -87,26 +107,14 @@ func TestWithin(t *testing.T) {
 		{"decimal commas and blanks", "1=5", "13,5 2,5\n", same, "1,5 2,5"},
 		{"decimal comma in a pair", "t=5", "x t=23,4 u=1\n", same, "one number or two"},
 		{"a column and a key alike", "*=0.5", `a {"t":[1,13.26,1]}`, `a {"t":[1,13.0,1]}`, ""},
-		{"a column stricter than a key", "t=5 2=0.05", `a {"t":[1,13.26,1]}`, `a {"t":[0,13.3,0]}`, ""},
-		{"an exact column and a key", "t=5 2=0", `a {"t":[1,13.26,1]}`, `a {"t":[0,13.26,0]}`, ""},
-		{"a key stricter than a column", "t=0.05 2=5", `a {"t":[1,13.26,1]}`, same, "name it once"},
-		{"a column beside a key", "t=0.5 v=0.5", "k,v\n1,1.26\nt=1.26,1.26\n", "k,v\n1,1.0\nt=1.0,1.0\n", ""},
+		{"JSON has no columns", "t=5 2=0.05", `a {"t":[1,13.26,1]}`, `a {"t":[0,10.0,0]}`, ""},
+		{"a column beside a key", "t=0.5 v=0.5", "k,v\na,1.26\nt=1.26,1.26\n", "k,v\na,1.0\nt=1.0,1.0\n", ""},
+		{"quoted text", "v=0.5", "k,v\n\"a,1.26\n7,1.26\nv=1.26\",1.26\n\"b,\"\"c\",1.26\n", "k,v\n\"a,1.26\n7,1.26\nv=1.26\",1.0\n\"b,\"\"c\",1.0\n", "open quote"},
+		{"NMEA cut by a flush", "2=0.5", "$IIVPW,4.71,N¦,,*03\n$IIV¦PW,4.71,N,,*03\n", "$IIVPW,4.71,N,,*03\n$IIVPW,5.0,N,,*34\n", "flush"},
+		{"flushes", "b=0.5 t=0.5", "a,¦b,c\n1,2.26,3\n1,2.¦26,3\n1,¦2.26,3\n1,2.26¦,3\nx t¦=¦1.26 t=1¦.26 t=1.26¦\n", "a,b,c\n1,2.0,3\n1,2.26,3\n1,2.0,3\n1,2.26,3\nx t=1.0 t=1.26 t=1.26\n", "flush"},
 		{"CR alone", "3=5", "1,2\r13,14\r15,16\r", same, "CR alone"},
 		{"UTF-16", "t=5", must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String("t=23\nt=24\n")), same, "UTF-16"},
-	} {
-		t.Run(c.name, func(t *testing.T) {
-			rule := must(loss.Within(strings.Fields(c.limits)...))
-			if c.want == same {
-				c.want = strings.NewReplacer("¦", "", "‖", "").Replace(c.text)
-			}
-			assert.Equal(t, c.want, send(t, c.text, occ.WithLoss(rule)))
-			if notes := rule.Report().Notes; c.note == "" {
-				assert.Empty(t, notes)
-			} else {
-				assert.Contains(t, strings.Join(notes, "\n"), c.note)
-			}
-		})
-	}
+	})
 }
 
 func TestKeepWinsOverARule(t *testing.T) {
@@ -118,6 +126,7 @@ func TestBadLimits(t *testing.T) {
 	for limit, want := range map[string]string{
 		"t": "NAME=TOLERANCE", "=1": "NAME=TOLERANCE", "t=": "no number", "t=NaN": "no number", "t=Inf": "no number",
 		"t=1mm": "no number", "t=-1": "negative", "t=-1%": "negative", "t=1,000": "decimal comma",
+		"t=1:5": "LOW..HIGH", "t=1:..": "LOW..HIGH", "t=1:0...5": "LOW..HIGH", "t=1:a..5": `"a", which is no number`, "t=1:5..-5": "ends below its start",
 	} {
 		_, err := loss.Within(limit)
 		assert.ErrorContains(t, err, want, limit)

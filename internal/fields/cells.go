@@ -1,22 +1,68 @@
-package loss
+package fields
 
 import (
 	"bytes"
 	"strings"
+
+	"github.com/occ/occ/internal/decimal"
 )
 
-// blanks stands for the delimiter of a table whose cells are parted by runs of blanks.
+// blanks stands for the delimiter of a table whose cells are separated by runs of blanks.
 const blanks = ' '
 
-// delimiters are those that a line may have. One that stands earlier wins, as
-// a comma may be a decimal point.
+// delimiters are those that a line may have. An earlier one wins, because a
+// comma may be a decimal point.
 const delimiters = "\t;|,"
 
-// A cell is the place of its text, without quotes and the blanks around it.
+// A cell is the position of its text, without quotes and the blanks around it.
 type cell struct {
 	start, end int
 	quoted     bool
 	padded     bool // with more blanks than a delimiter needs
+
+	// These are set by classify.
+	class class
+	value decimal.Decimal
+}
+
+func (c *cell) text(line []byte) []byte { return line[c.start:c.end] }
+
+// A class is a kind of cell, or a set of such kinds. An empty cell, or a mark
+// for a missing value, has none.
+type class uint8
+
+const (
+	number class = 1 << iota
+	stamp        // it starts with a digit but is no number, as a date does
+	word
+)
+
+func classify(cells []cell, line []byte) {
+	for i := range cells {
+		c := &cells[i]
+		text := c.text(line)
+		var ok bool
+		switch c.value, ok = decimal.Parse(text); {
+		case ok:
+			c.class = number
+		case isMissing(text):
+			c.class = 0
+		case isDigit(text[0]) || !isLetter(text[0]) && isDigit(byteAt(text, 1)):
+			c.class = stamp
+		default:
+			c.class = word
+		}
+	}
+}
+
+// count returns how many of the cells are of a class.
+func count(cells []cell, of class) (n int) {
+	for i := range cells {
+		if cells[i].class&of != 0 {
+			n++
+		}
+	}
+	return n
 }
 
 // delimiterOf returns the delimiter that a line seems to have.
@@ -66,7 +112,7 @@ func split(cells []cell, line []byte, from int, delimiter byte) (_ []cell, open 
 	return cells, false
 }
 
-// closingQuote returns the place of the first quote from i on that is not doubled, or -1.
+// closingQuote returns the position of the first quote from i on that is not doubled, or -1.
 func closingQuote(line []byte, i int) int {
 	for ; i < len(line); i++ {
 		if line[i] == '"' {
@@ -86,4 +132,13 @@ func filled(cells []cell) int {
 		n--
 	}
 	return n
+}
+
+func isPadded(cells []cell) bool {
+	for i := range cells {
+		if cells[i].padded {
+			return true
+		}
+	}
+	return false
 }

@@ -1,0 +1,141 @@
+package fields
+
+import (
+	"bytes"
+	"slices"
+)
+
+// A column holds what the rows so far have shown of one of a table's columns.
+type column struct {
+	field   *Field
+	classes class
+	// decimals is one more than the number of decimals that all its numbers have
+	// had, or 0 before the first, or variedDecimals.
+	decimals uint8
+	// surprises counts the rows whose cell was of a new class.
+	surprises uint8
+
+	minWhole, maxWhole int // the digits before the point
+	start, end         int // of its cell in the last row
+	isLeft             bool
+}
+
+const variedDecimals = 255
+
+// toleratedSurprises is the number of rows that go exact before a column is
+// taken to hold cells of more than one class.
+const toleratedSurprises = 3
+
+const doubtClasses = "a line with text where the other rows have numbers, or the reverse, goes exact"
+
+func (s *Scanner) column(i int) *column {
+	t := &s.table
+	for n := len(t.columns); n <= i; n++ {
+		f := s.names.newField(spelling{column: n + 1})
+		if h := t.header; h != nil && !t.isDistrusted && n < len(h.titles) && h.titles[n] != "" {
+			f.Name, f.FullName = h.titles[n], h.titles[n]
+			f.names = slices.Compact(slices.Sorted(slices.Values(append(f.names, h.names[n]...))))
+		}
+		t.columns = append(t.columns, column{field: f})
+	}
+	return &t.columns[i]
+}
+
+func (col *column) learn(c *cell, line []byte) {
+	if c.class == stamp {
+		col.field.points |= groupedPoint(c.text(line))
+	}
+	if col.classes |= c.class; c.class != number {
+		return
+	}
+	v := &c.value
+	col.field.points |= shownPoint(v)
+	col.field.Padded = col.field.Padded || v.Padded
+	if col.decimals == 0 {
+		col.decimals = decimalsCode(c)
+	} else if col.decimals != decimalsCode(c) {
+		col.decimals = variedDecimals
+	}
+	if col.maxWhole == 0 {
+		col.minWhole = v.Whole
+	}
+	col.minWhole, col.maxWhole = min(col.minWhole, v.Whole), max(col.maxWhole, v.Whole)
+}
+
+func decimalsCode(c *cell) uint8 { return uint8(min(c.value.Decimals+1, variedDecimals)) }
+
+// align returns the side against which the column's cells stand.
+func (col *column) align(c *cell) Alignment {
+	if col.end > 0 && (c.start == col.start) != (c.end == col.end) {
+		col.isLeft = c.start == col.start
+	}
+	col.start, col.end = c.start, c.end
+	if col.isLeft {
+		return Left
+	}
+	return Right
+}
+
+// fitsClasses reports whether each cell is of a class that its column has held.
+// The cells start at column first.
+func (s *Scanner) fitsClasses(first int) bool {
+	t := &s.table
+	if first == 0 && s.startsWithAlarm() {
+		return false
+	}
+	fits := true
+	for i := range t.cells[:min(len(t.cells), max(len(t.columns)-first, 0))] {
+		c, col := &t.cells[i], &t.columns[first+i]
+		// Status lines differ from rows in their first cell, and between blanks in any.
+		isTelling := (first+i == 0 || t.delimiter == blanks) && t.width != 1
+		text := c.text(s.line)
+		switch {
+		case c.class == 0 || col.classes == 0 || col.classes&c.class != 0:
+			if isTelling && c.class == number {
+				col.surprises = 0
+			}
+		case c.class == word && !isTelling && col.classes == number && bytes.IndexByte(text, ' ') < 0 && isProse(text):
+			c.class = 0 // such as "offline" in place of a reading
+		case c.class == stamp && !isTelling && col.classes == number && !bytes.ContainsAny(text[1:], ":/- "):
+			// It is a number that cannot be read, such as 20.4C or 1,234.5.
+		case t.header == nil && t.rows < settledRows && i > 0 && t.cells[0].class == number && !isProse(text):
+			// One row has not shown much.
+		case c.class == word && isTelling && (isProse(text) || bytes.IndexByte(text, ' ') >= 0):
+			fits = false
+		case col.surprises < toleratedSurprises:
+			col.surprises++
+			fits = false
+		}
+	}
+	return fits
+}
+
+// startsWithAlarm reports whether the first cell has a word such as WARN, in a
+// column that is not meant for such words.
+func (s *Scanner) startsWithAlarm() bool {
+	t := &s.table
+	if t.cells[0].class != word || !hasWord(t.cells[0].text(s.line), alarmWords.has) {
+		return false
+	}
+	return t.header == nil || !levelTitles.has([]byte(t.header.titles[0]))
+}
+
+var levelTitles = newWordSet(`level lvl severity status state event type kind result message msg`)
+
+// resembles reports whether the numbers of a row are written like those of the
+// rows before it, and those of named columns are of about the same size.
+func (t *table) resembles() bool {
+	for i := range t.cells[:min(len(t.cells), len(t.columns))] {
+		c, col := &t.cells[i], &t.columns[i]
+		if c.class != number || col.decimals == 0 {
+			continue
+		}
+		if col.decimals != variedDecimals && col.decimals != decimalsCode(c) {
+			return false
+		}
+		if col.field.isNamed() && col.maxWhole > 0 && (c.value.Whole < col.minWhole-1 || c.value.Whole > col.maxWhole+1) {
+			return false
+		}
+	}
+	return len(t.columns) > 0
+}

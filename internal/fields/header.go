@@ -1,0 +1,216 @@
+package fields
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+)
+
+// The bounds on a header.
+const (
+	maxColumns    = 4096
+	maxHeaderLine = 16 << 10
+)
+
+// A header is a line that gives a table its titles, or may do so.
+type header struct {
+	line      []byte
+	isComment bool
+	delimiter byte
+	cells     []cell
+	titles    []string // up to the last that is not empty
+	names     [][]int  // by column, the indices of the names that match its title
+
+	evidence
+	// While it is a candidate: how many rows have fitted it alone, and how many lines have not.
+	hits, misses int
+}
+
+// evidence counts the cells of a line that speak for or against its being a header.
+type evidence struct {
+	filled      int
+	known       int // titles of the header in force, names that were asked for, or common titles
+	identifiers int // other cells that are spelled like titles
+	prose       int
+	units       int
+	numbers     int
+	hasTitle    bool // a known cell is no unit
+	inPlace     int  // titles that the header in force has in the same column
+	sameFirst   bool // the first is among those
+	isFragment  bool // the line is a part of the header in force, as if that were repeated and cut
+}
+
+// parseHeader returns the header that a line would be, or nil if it has no titles.
+func (s *Scanner) parseHeader(line []byte) *header {
+	h := &header{line: bytes.Clone(line), isComment: isComment(line)}
+	from := 0
+	if h.isComment {
+		from = len(line) - len(bytes.TrimLeft(line, "#/ \t"))
+	}
+	h.delimiter = delimiterOf(line[from:])
+	var open bool
+	h.cells, open = split(nil, line, from, h.delimiter)
+	if open || len(line) > maxHeaderLine || len(h.cells) > maxColumns || filled(h.cells) == 0 {
+		return nil
+	}
+	classify(h.cells, line)
+	for _, c := range h.cells[:filled(h.cells)] {
+		h.titles = append(h.titles, strings.ReplaceAll(string(c.text(line)), `""`, `"`))
+	}
+	h.matchNames(s.names.patterns)
+	h.weigh(s.table.header, s.names.patterns)
+	return h
+}
+
+// matchNames finds the names of each column. Letter case counts only where it tells two titles apart.
+func (h *header) matchNames(patterns []string) {
+	h.names = make([][]int, len(h.titles))
+	for i, pattern := range patterns {
+		hasOwnCase := !strings.Contains(pattern, "*") && slices.Contains(h.titles, pattern)
+		for c, title := range h.titles {
+			if title == pattern || !hasOwnCase && title != "" && Match(strings.ToLower(pattern), strings.ToLower(title)) {
+				h.names[c] = append(h.names[c], i)
+			}
+		}
+	}
+}
+
+func (h *header) weigh(current *header, patterns []string) {
+	var currentTitles []string
+	if current != nil {
+		currentTitles = current.titles
+		h.isFragment = len(h.line) < len(current.line) && (bytes.HasPrefix(current.line, h.line) || bytes.HasSuffix(current.line, h.line))
+	}
+	for i, title := range h.titles {
+		if title == "" {
+			continue
+		}
+		h.filled++
+		text, class := []byte(title), h.cells[i].class
+		isInPlace := i < len(currentTitles) && strings.EqualFold(currentTitles[i], title)
+		isShared := isInPlace || slices.Contains(currentTitles, title)
+		isNamed := slices.ContainsFunc(h.names[i], func(n int) bool { return patterns[n] != "*" })
+		h.sameFirst = h.sameFirst || isInPlace && i == 0
+		if isInPlace && (h.sameFirst || len(h.titles) == len(currentTitles) && h.delimiter == current.delimiter) {
+			h.inPlace++
+		}
+		if isUnit(text) && !isShared && !slices.Contains(patterns, title) {
+			h.units++
+		} else if isShared || KindOf(title) != Unknown {
+			h.hasTitle = true
+		}
+		switch {
+		case class == number:
+			h.numbers++
+		case isShared:
+			h.known++
+		case isProse(text) && !slices.Contains(patterns, title):
+			h.prose++
+		case isNamed || KindOf(title) != Unknown:
+			h.known++
+		case class != 0 && isIdentifier(text):
+			h.identifiers++
+		}
+	}
+}
+
+func (h *header) isNamed() bool {
+	return slices.ContainsFunc(h.names, func(names []int) bool { return len(names) > 0 })
+}
+
+func (h *header) isUnits() bool { return 2*h.units > h.filled && !h.hasTitle }
+
+// score is the share of the cells that look like titles, less that of prose.
+func (h *header) score() float64 {
+	return float64(2*h.known+h.identifiers-2*h.prose) / float64(len(h.titles))
+}
+
+// isCertain reports whether the line is a header beyond reasonable doubt, even
+// between the rows of a table. Blanks need more evidence than a delimiter, since
+// every sentence has them.
+func (h *header) isCertain(rowsHaveText bool) bool {
+	titleLike := h.known + h.identifiers
+	switch {
+	case h.isUnits():
+		return false
+	case h.prose > 0 && h.delimiter != blanks && h.known > 2*h.prose:
+		return true
+	case h.prose > 0:
+		return h.sameFirst && h.known > h.prose && (h.delimiter != blanks || 2*h.known > h.filled)
+	case h.delimiter == blanks:
+		return h.known == h.filled || h.inPlace > 0 && 2*titleLike > h.filled || titleLike == h.filled && h.known > 1
+	}
+	return h.inPlace > 0 || 2*h.known > h.filled || 2*titleLike > h.filled && (h.known > 0 || !rowsHaveText)
+}
+
+func (h *header) isWideAndCertain() bool { return len(h.titles) > 1 && h.isCertain(false) }
+
+// isPlausible reports whether the line may be the first header of a text.
+func (h *header) isPlausible() bool {
+	titleLike := h.known + h.identifiers
+	first := h.cells[0].text(h.line)
+	switch {
+	case h.titles[0] == "TOA5": // the line above the titles in the files of Campbell's loggers
+		return false
+	case len(h.cells) == 1:
+		return h.known == 1
+	case alarmWords.has(bytes.Trim(first, "[]:")) && !isLower(byteAt(first, 1)):
+		return false
+	case h.delimiter != blanks:
+		return h.prose <= titleLike || h.isNamed() && 2*h.prose < h.filled
+	case h.prose > 0 || h.numbers > 0:
+		return titleLike > h.prose && 3*titleLike >= 2*(h.filled-h.numbers) && h.known > 1
+	}
+	return !h.isComment || 2*titleLike >= h.filled || isPadded(h.cells)
+}
+
+// preferable reports whether h is more likely to hold the titles than a line
+// above it, when the next row fits both.
+func (h *header) preferable(above *header) bool {
+	switch {
+	case above.misses > h.misses && h.isCertain(false):
+		return true
+	case h.isUnits() != above.isUnits():
+		return above.isUnits() && (!above.isNamed() || h.isNamed() || h.known > 0)
+	case h.isUnits():
+		return false
+	case h.isComment && !above.isComment:
+		return h.score() > above.score() && !above.isCertain(false) && !above.isNamed()
+	case h.isCertain(false) || h.delimiter != blanks && h.titles[0] == above.titles[0]:
+		return true
+	case h.delimiter != blanks && h.isNamed() != above.isNamed():
+		return h.isNamed()
+	}
+	return h.score() > above.score() || h.score() == above.score() && above.isComment
+}
+
+// mayBeTitles reports whether the classified cells of a line could be titles.
+// A row that has numbers is told from titles that are numbers by its other cells.
+func (s *Scanner) mayBeTitles(cells []cell, line []byte) bool {
+	t := &s.table
+	if count(cells, word) == 0 {
+		return false
+	}
+	numbers := 0
+	for _, c := range cells {
+		text := c.text(line)
+		if c.class == stamp && (bytes.IndexByte(text, ':') >= 0 || !slices.ContainsFunc(text, isLetter)) {
+			numbers++ // a date or a time
+		} else if c.class == number {
+			numbers++
+		}
+	}
+	switch first := string(cells[0].text(line)); {
+	case numbers == 0:
+		return true
+	case cells[0].class&(number|stamp) != 0:
+		return false
+	case t.header != nil && first == t.header.titles[0] && first != "":
+		return len(t.columns) == 0 || t.columns[0].classes&word == 0 || bytes.Equal(line, t.header.line)
+	case t.rows >= settledRows || t.hasNamedColumn():
+		return false
+	}
+	return slices.ContainsFunc(cells, func(c cell) bool {
+		return c.class == word && slices.ContainsFunc(s.names.patterns, func(p string) bool { return strings.EqualFold(p, string(c.text(line))) })
+	})
+}

@@ -1,0 +1,236 @@
+package fields
+
+import (
+	"bytes"
+
+	"github.com/occ/occ/internal/decimal"
+)
+
+// maxNesting bounds the brackets that are followed. Deeper keys lose their path.
+const maxNesting = 32
+
+// A jsonParser follows the syntax of JSON over pieces and lines. Its exported
+// fields are saved between lines.
+type jsonParser struct {
+	Frames []jsonFrame
+	Expect expectation
+	Base   []byte // SenML's base name
+	// InList says that the last line was an unindented object and a comma.
+	InList bool
+
+	inString  bool // one too long to be a key or a number
+	continued bool // the document began on an earlier line
+}
+
+// A jsonFrame is an open object or array.
+type jsonFrame struct {
+	IsArray bool
+	// Implicit says that no brace was seen: a key stood in other text.
+	Implicit bool
+	Key      []byte // the current one of an object
+	// Label is the name that stands beside the object's value, and Rank the
+	// place of its key in labelKeys, from 1.
+	Label []byte
+	Rank  int
+	// Later says that an array is past its first element, or an object past its value.
+	Later bool
+
+	values []int // indices of the object's values among the numbers of this piece
+}
+
+type expectation uint8
+
+const (
+	expectValue expectation = iota
+	expectKey
+	expectColon
+	expectComma
+)
+
+func (p *jsonParser) isOpen() bool { return len(p.Frames) > 0 }
+
+func (p *jsonParser) top() *jsonFrame { return &p.Frames[len(p.Frames)-1] }
+
+func (p *jsonParser) reset() { *p = jsonParser{Frames: p.Frames[:0]} }
+
+func (p *jsonParser) open(f jsonFrame) {
+	p.Frames, p.Expect = append(p.Frames, f), expectKey
+	if f.IsArray {
+		p.Expect = expectValue
+	}
+}
+
+// openArrayOf starts the array of a pair such as key=[1,2].
+func (p *jsonParser) openArrayOf(key []byte) {
+	p.open(jsonFrame{Implicit: true, Key: bytes.Clone(key)})
+	p.open(jsonFrame{IsArray: true})
+}
+
+// startJSON opens a document at the bracket at i, if what follows looks like one.
+func (s *Scanner) startJSON(i int) int {
+	isArray, next := s.line[i] == '[', skipBlanks(s.line, i+1)
+	starts := next == len(s.line) && s.text.quote == 0 || isArray && byteAt(s.line, next) == '{'
+	if !isArray && byteAt(s.line, next) == '"' {
+		_, next = s.quotedKey(next)
+		starts = byteAt(s.line, next) == ':'
+	}
+	if next == needMore || s.isCut(i, next) {
+		return needMore
+	}
+	if starts {
+		s.json.open(jsonFrame{IsArray: isArray})
+		s.text.hasJSON, s.text.inLabels = true, false
+	}
+	return i + 1
+}
+
+// startJSONLine decides whether a line may continue the document of the last one.
+func (s *Scanner) startJSONLine() {
+	p := &s.json
+	if !p.isOpen() {
+		return
+	}
+	line := bytes.TrimRight(s.line, " \t")
+	isItem := s.ends && bytes.HasSuffix(line, []byte(","))
+	switch first := byteAt(line, 0); {
+	case first == '{' && !isItem && (!p.InList || len(line) == 1):
+		p.reset() // the next record of a log whose last line was cut
+	case (isDigit(first) || first == '-') && !isItem && bytes.IndexByte(line, ']') < 0:
+		s.breakJSON(0) // an array's numbers would be indented; this may be a timestamp
+	default:
+		p.continued, p.InList, s.text.hasJSON = true, first == '{' && isItem, true
+	}
+}
+
+func (s *Scanner) endJSONLine() {
+	if p := &s.json; p.inString || len(p.Frames) == 1 && p.top().Implicit {
+		p.reset()
+	}
+}
+
+// breakJSON abandons a document that cannot go on at i, and returns where to read on.
+func (s *Scanner) breakJSON(i int) int {
+	p := &s.json
+	if len(p.Frames) > 1 || !p.top().Implicit {
+		inNamedArray := p.top().IsArray && s.jsonField().isNamed()
+		lostPath := s.names.hasPaths && len(p.Frames) > 1
+		s.doubtIf(inNamedArray || lostPath || !p.continued && s.names.mentioned(s.line[i:]), "JSON breaks off here, and readings near the break may go exact")
+	}
+	if p.continued && !s.isLong { // this line was no part of it
+		s.result.Numbers, s.text, i = s.result.Numbers[:0], textState{}, 0
+	}
+	p.reset()
+	return i
+}
+
+// jsonToken reads a token of JSON, and returns its end.
+func (s *Scanner) jsonToken(i int) int {
+	p, b := &s.json, s.line[i]
+	top := p.top()
+	switch {
+	case p.inString:
+		return s.skipString(i)
+	case isBlank(b) || b == '\r':
+	case b == '"' && (p.Expect == expectKey || p.Expect == expectValue):
+		return s.jsonString(i)
+	case b == ':' && p.Expect == expectColon:
+		p.Expect = expectValue
+	case b == ',' && p.Expect == expectComma && top.IsArray:
+		p.Expect, top.Later = expectValue, true
+	case b == ',' && p.Expect == expectComma:
+		p.Expect = expectKey
+	case (b == '{' || b == '[') && p.Expect == expectValue && len(p.Frames) < maxNesting:
+		p.open(jsonFrame{IsArray: b == '['})
+	case b == ']' && top.IsArray || b == '}' && !top.IsArray && (p.Expect == expectKey || p.Expect == expectComma):
+		p.Frames, p.Expect = p.Frames[:len(p.Frames)-1], expectComma
+		if !p.isOpen() {
+			p.reset()
+		}
+	case p.Expect == expectValue && !endsWord[b]:
+		return s.jsonWord(i)
+	default:
+		return s.breakJSON(i)
+	}
+	return i + 1
+}
+
+// closingJSONQuote returns the position of the first quote from i on that is not escaped, or -1.
+func closingJSONQuote(line []byte, i int) int {
+	for ; i < len(line) && !isControl(line[i]); i++ {
+		switch line[i] {
+		case '\\':
+			i++
+		case '"':
+			return i
+		}
+	}
+	return -1
+}
+
+func (s *Scanner) jsonString(i int) int {
+	p := &s.json
+	end := closingJSONQuote(s.line[:min(len(s.line), i+maxToken)], i+1)
+	if end < 0 && s.isCut(i, len(s.line)) {
+		return needMore
+	}
+	var text []byte
+	if p.inString = end < 0; p.inString {
+		end = i
+	} else {
+		text = s.line[i+1 : end]
+	}
+	if p.Expect == expectKey {
+		p.top().Key, p.Expect = append(p.top().Key[:0], text...), expectColon
+		return end + 1
+	}
+	p.Expect = expectComma
+	if value, ok := decimal.Parse(text); ok {
+		s.checkPoint(s.jsonNumber(i+1, end, value, byteAt(s.line, skipBlanks(s.line, end+1))), comma)
+	}
+	s.noteLabel(text)
+	return end + 1
+}
+
+func (s *Scanner) skipString(i int) int {
+	switch b := s.line[i]; {
+	case isControl(b):
+		return s.breakJSON(i)
+	case b == '"':
+		s.json.inString = false
+	case b == '\\' && s.isCut(i, i+1):
+		return needMore
+	case b == '\\':
+		return min(i+2, len(s.line))
+	}
+	return i + 1
+}
+
+// jsonWord reads a number or a literal. A number counts only once the next
+// token has shown that it is whole, and a part of the document.
+func (s *Scanner) jsonWord(i int) int {
+	p, end := &s.json, wordEnd(s.line, i)
+	after := skipBlanks(s.line, end)
+	if s.isCut(i, after) {
+		return needMore
+	}
+	value, ok := decimal.Parse(s.line[i:end])
+	if !ok && !isMissing(s.line[i:end]) && !hasDigit(s.line[i:end]) {
+		return s.breakJSON(i)
+	}
+	p.Expect = expectComma
+	if !ok {
+		return end
+	}
+	next := byteAt(s.line, after)
+	n := s.jsonNumber(i, end, value, next)
+	endsLine := after == len(s.line) && s.ends || next == '\r'
+	if next != ',' && next != ']' && next != '}' && (!endsLine || !p.continued) && !p.top().Implicit {
+		s.distrust(n, "a number where JSON breaks off goes exact")
+	}
+	if bytes.HasSuffix(s.line[:i], []byte("  ")) && !p.top().IsArray {
+		n.Align = Right
+	} else if after > end+1 {
+		n.Align = Left
+	}
+	return end
+}
