@@ -4,11 +4,12 @@ import (
 	"bytes"
 	"encoding/ascii85"
 	"encoding/base64"
+	"encoding/hex"
 	"errors"
 	"fmt"
 )
 
-// An Alphabet spells packets in printable characters.
+// An Alphabet spells packets and datagrams in printable characters.
 type Alphabet struct {
 	Encode func(packet []byte) []byte
 	Decode func(text []byte) ([]byte, error)
@@ -19,10 +20,12 @@ func AlphabetNamed(name string) (Alphabet, error) {
 	switch name {
 	case "base64":
 		return Alphabet{encodeBase64, decodeBase64}, nil
+	case "hex":
+		return Alphabet{encodeHex, decodeHex}, nil
 	case "ascii85":
 		return Alphabet{encodeASCII85, decodeASCII85}, nil
 	}
-	return Alphabet{}, fmt.Errorf("unknown alphabet %q; choose base64 or ascii85", name)
+	return Alphabet{}, fmt.Errorf("unknown alphabet %q; choose base64, hex or ascii85", name)
 }
 
 func encodeBase64(packet []byte) []byte {
@@ -30,10 +33,20 @@ func encodeBase64(packet []byte) []byte {
 }
 
 func decodeBase64(text []byte) ([]byte, error) {
-	// Other programs may have put the padding back.
-	packet, err := base64.RawURLEncoding.Strict().AppendDecode(nil, bytes.TrimRight(text, "="))
+	// Other programs may have put the padding back, or used the standard alphabet.
+	packet, err := parseBase64(bytes.TrimRight(text, "="))
 	if err != nil {
 		return nil, errors.New("not a packet in URL-safe Base64")
+	}
+	return packet, nil
+}
+
+func encodeHex(packet []byte) []byte { return hex.AppendEncode(nil, packet) }
+
+func decodeHex(text []byte) ([]byte, error) {
+	packet, err := (&Messages{spellHex}).Parse(text)
+	if err != nil {
+		return nil, errors.New("not a packet in hexadecimal")
 	}
 	return packet, nil
 }

@@ -24,7 +24,7 @@ func (f *Packet) Register(cmd *cobra.Command) {
 	f.MaxOutput = 64 << 10
 	flags := cmd.Flags()
 	flags.IntVar(&f.check, "check", 8, "guard each packet with this many `BITS`, 0 to 32")
-	flags.StringVar(&f.Alphabet, "alphabet", "base64", "spell packets in the alphabet `NAME`: base64, or the denser ascii85")
+	flags.StringVar(&f.Alphabet, "alphabet", "base64", "spell packets in the alphabet `NAME`: base64, hex, or the denser ascii85")
 	flags.Var(&f.MaxOutput, "max-output", "refuse a message of more than `SIZE` bytes")
 }
 

@@ -1,0 +1,136 @@
+// Package relay runs the two ends of the uplink on files and pipes, where
+// messages, datagrams and replies are each one to a line.
+package relay
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/occ/occ/cmd/occ/internal/flags"
+	"github.com/occ/occ/internal/sniff"
+	"github.com/occ/occ/uplink"
+)
+
+// A Batch is messages that were read together, and so can share one write to the disk.
+type Batch struct {
+	Messages [][]byte
+	Line     int  // the number of the first one's line
+	Exact    bool // no rule and no guess may change them
+	// Err, in a batch of no messages, is a line that is not valid, or the error that ends the input.
+	Err error
+}
+
+// A Source cuts an input into messages.
+type Source struct {
+	Spelling *flags.Messages
+	// Head, if not nil, is shown the start of the input before any batch is made.
+	Head func(head []byte)
+
+	line    int
+	cut     bool // the start of this line has gone without its end
+	notText bool
+}
+
+// readSize is the most that is read at a time, and so the size of a batch.
+const readSize = 64 << 10
+
+// Read sends the batches of src to the channel that it returns, and closes that
+// at the end of src or of ctx. Each line is a message, with its line break. A line
+// longer than a message can be is sent as several.
+func (s *Source) Read(ctx context.Context, src io.Reader) <-chan Batch {
+	batches := make(chan Batch)
+	go func() {
+		defer close(batches)
+		var text []byte
+		for buf, first := make([]byte, readSize), true; ; {
+			n, err := src.Read(buf)
+			text = append(text, buf[:n]...)
+			if first && n > 0 {
+				first = false
+				s.start(text)
+			}
+			var ready []Batch
+			ready, text = s.split(text, err != nil)
+			if err != nil && !errors.Is(err, io.EOF) {
+				ready = append(ready, Batch{Err: err})
+			}
+			for _, b := range ready {
+				select {
+				case batches <- b:
+				case <-ctx.Done():
+					return
+				}
+			}
+			if err != nil {
+				return
+			}
+		}
+	}()
+	return batches
+}
+
+// IsText reports whether an input that starts with head is text that loss can apply to.
+func IsText(head []byte) bool { return !sniff.UTF16(head) && !sniff.Binary(head) }
+
+func (s *Source) start(head []byte) {
+	s.notText = !IsText(head)
+	if s.Head != nil {
+		s.Head(head)
+	}
+}
+
+// split returns the batches of the lines in text, and the rest of it.
+func (s *Source) split(text []byte, atEnd bool) (batches []Batch, rest []byte) {
+	longest := uplink.MaxMessage
+	if s.Spelling.IsSet() {
+		longest = int(s.Spelling.LineSize(uplink.MaxMessage))
+	}
+	for len(text) > 0 {
+		n := bytes.IndexByte(text[:min(len(text), longest)], '\n') + 1
+		ends := n > 0
+		if !ends && len(text) < longest && !atEnd {
+			break
+		} else if !ends {
+			n = min(len(text), longest)
+		}
+		if !s.cut {
+			s.line++
+		}
+		// A rule would misread a line that it cannot see whole.
+		b := Batch{Line: s.line, Exact: s.notText || s.cut || !ends}
+		message := text[:n:n]
+		if s.Spelling.IsSet() {
+			message, b.Err = s.decode(message, !ends && n == longest)
+		}
+		switch last := len(batches) - 1; {
+		case b.Err != nil:
+			batches = append(batches, b)
+		case s.cut && s.Spelling.IsSet(): // the rest of a line that has been reported
+		case last >= 0 && batches[last].Err == nil && batches[last].Exact == b.Exact:
+			batches[last].Messages = append(batches[last].Messages, message)
+		default:
+			b.Messages = [][]byte{message}
+			batches = append(batches, b)
+		}
+		text, s.cut = text[n:], !ends
+	}
+	return batches, bytes.Clone(text)
+}
+
+func (s *Source) decode(line []byte, tooLong bool) ([]byte, error) {
+	if s.cut {
+		return nil, nil
+	}
+	var message []byte
+	var err error
+	if !tooLong {
+		message, err = s.Spelling.Decode(line, s.line)
+	}
+	if tooLong || len(message) > uplink.MaxMessage {
+		err = fmt.Errorf("line %d: the message is longer than %d bytes", s.line, uplink.MaxMessage)
+	}
+	return message, err
+}
