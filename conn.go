@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/occ/occ/internal/send"
 	"github.com/occ/occ/internal/socket"
 	"github.com/occ/occ/internal/wire"
 )
@@ -64,6 +65,9 @@ func newConn(conn net.Conn, config config) *Conn {
 	config.capsEveryPeer = config.maxMemory > 0
 	if config.maxMemory == 0 {
 		config.Memory = connMemory
+	}
+	if config.Length == send.KeepLengthIfNeeded { // any protocol may run on a connection
+		config.Length = send.KeepLength
 	}
 	c.SetGuessFunc(config.guessFunc)
 	config.guessFunc = func(s Span) {

@@ -155,3 +155,21 @@ func WithLoss(rules ...loss.Rule) Option {
 		return require(!slices.Contains(rules, nil), "a rule of loss is nil")
 	}
 }
+
+// WithKeepLength says whether the rules of [WithLoss] must keep the length of
+// what is written, as they must beneath a protocol that counts bytes. A rounded
+// number is then padded with zeros, or stays exact if it does not fit. In
+// HTTP/1, MQTT and tar, the rules see only the payloads.
+//
+// A Conn keeps the length by default: pass false if it carries plain lines,
+// which then compress a little better. A Writer or a PacketCodec by default
+// keeps it once its text proves to be binary data, or one of those three.
+func WithKeepLength(keep bool) Option {
+	return func(c *config) error {
+		c.Length, c.textOption = send.FreeLength, "WithKeepLength"
+		if keep {
+			c.Length = send.KeepLength
+		}
+		return nil
+	}
+}

@@ -81,7 +81,8 @@ func (c *chat) run(ctx context.Context) error {
 	if c.every.Delay != nil {
 		opts = append(opts, occ.WithDelay(*c.every.Delay))
 	}
-	conn, err := occ.NewConn(link, slices.Concat(opts, readOpts, c.memory.Options())...)
+	plainLines := []occ.Option{occ.WithKeepLength(false)} // unless --keep-length follows in opts
+	conn, err := occ.NewConn(link, slices.Concat(plainLines, opts, readOpts, c.memory.Options())...)
 	if err != nil {
 		return errors.Join(err, link.Close())
 	}

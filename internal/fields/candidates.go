@@ -106,7 +106,7 @@ func (t *table) isRemark(h *header) bool {
 
 func (t *table) outranks(h, best *header) bool {
 	mayBeCut := h.isFragment && (!h.sameFirst || h.known < h.filled)
-	isClear := !t.isRemark(h) && !mayBeCut && len(h.titles) > 1 && h.isCertain(t.hasTextColumn())
+	isClear := (!t.isRemark(h) || best != nil && best.isComment) && !mayBeCut && len(h.titles) > 1 && h.isCertain(t.hasTextColumn())
 	return isClear && (best == nil || !best.isCertain(false) || h.titles[0] == best.titles[0])
 }
 

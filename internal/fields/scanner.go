@@ -88,6 +88,9 @@ func (s *Scanner) Scan(piece []byte, starts, ends bool) *Result {
 	if starts && bytes.HasPrefix(piece, []byte(byteOrderMark)) {
 		skipped = len(byteOrderMark)
 	}
+	if starts && !s.ends { // a payload has ended after a flush
+		s.endJSONLine()
+	}
 	s.extendLine(piece[skipped:], starts, ends)
 	if starts {
 		s.text = textState{}

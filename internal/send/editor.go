@@ -2,10 +2,9 @@ package send
 
 import (
 	"bytes"
-	"fmt"
 	"regexp"
-	"slices"
 
+	"github.com/occ/occ/internal/envelope"
 	"github.com/occ/occ/internal/sniff"
 	"github.com/occ/occ/loss"
 )
@@ -13,68 +12,103 @@ import (
 // longestLine is how much of a line an editor holds while it waits for the end.
 const longestLine = 64 << 10
 
-// marked is text that says of each byte whether it must arrive as it is.
-type marked struct {
-	bytes []byte
-	exact []bool
-}
+// headSize is how much of a stream's start shows what kind of data it holds.
+const headSize = max(sniff.HeadSize, envelope.HeadSize)
 
-func (m *marked) add(p []byte, exact bool) {
-	m.bytes, m.exact = append(m.bytes, p...), append(m.exact, make([]bool, len(p))...)
-	if exact {
-		m.slice(len(m.bytes)-len(p), len(m.bytes)).protect()
-	}
-}
-
-func (m *marked) join(more marked) {
-	m.bytes, m.exact = append(m.bytes, more.bytes...), append(m.exact, more.exact...)
-}
-
-func (m marked) slice(from, to int) marked { return marked{m.bytes[from:to], m.exact[from:to]} }
-
-func (m marked) protect() {
-	for i := range m.exact {
-		m.exact[i] = true
-	}
-}
-
-// An editor marks the matches to keep and applies the rules of loss, line by line.
+// An editor marks the matches of the patterns to keep and applies the rules of loss, line by line.
 type editor struct {
-	out       *cutter
-	keep      []*regexp.Regexp
-	rewriters []loss.Rewriter
-	judge     judge
-	lossy     bool
+	out      *cutter
+	keep     []*regexp.Regexp
+	payloads payloads
+	judge    judge
+	lossy    bool
 
-	head  []byte // the start of the text, which shows whether it is UTF-16
+	head  []byte // the start of the text, which shows its encoding and its envelope
 	utf16 bool
-	line  marked // held back
-	cut   bool   // the start of the line has gone on without its end
-	spare [2]marked
+
+	line      marked // held back until it ends
+	isPayload bool   // the held bytes are for the rules to see
+	// Whether the start of the current line has been passed on already: that of the
+	// stream's line, which patterns match, and that of the payload's, which rules see.
+	streamCut, payloadCut bool
+	spare                 [2]marked
 }
 
 func newEditor(p *Policy, rules []loss.Rule, j judge, out *cutter) editor {
-	e := editor{out: out, judge: j, lossy: p.Alpha > 0 || len(rules) > 0}
+	e := editor{out: out, judge: j, lossy: p.Alpha > 0 || len(rules) > 0, payloads: payloads{rules: rules, length: p.Length}}
 	if e.lossy {
 		e.keep = p.Keep
-	}
-	for _, rule := range rules {
-		e.rewriters = append(e.rewriters, rule.Start())
 	}
 	return e
 }
 
+// add takes more text, and passes on each line that it completes.
 func (e *editor) add(text marked) error {
-	if e.lossy && len(e.head) < sniff.HeadSize {
-		e.head = append(e.head, text.bytes[:min(len(text.bytes), sniff.HeadSize-len(e.head))]...)
-		e.utf16 = sniff.UTF16(e.head)
+	if err := e.inspect(text.bytes); err != nil {
+		return err
 	}
 	if e.utf16 { // any of its bytes may be half of a character
 		text.protect()
 	}
-	if len(e.keep) == 0 && len(e.rewriters) == 0 {
+	if len(e.keep) == 0 && len(e.payloads.rules) == 0 {
 		e.out.add(text)
 		return nil
+	}
+	for len(text.bytes) > 0 {
+		part := e.payloads.next(text.bytes)
+		if err := e.addPart(text.slice(0, part.Size), part); err != nil {
+			return err
+		}
+		text = text.slice(part.Size, len(text.bytes))
+	}
+	return nil
+}
+
+// skip takes text that is stored without passing through the editor, so that it
+// does not lose its place in an envelope. Call it after flush.
+func (e *editor) skip(text []byte) error {
+	if len(e.payloads.rules) == 0 {
+		return nil
+	}
+	if err := e.inspect(text); err != nil {
+		return err
+	}
+	for len(text) > 0 {
+		part := e.payloads.next(text)
+		if part.Kind == envelope.Payload {
+			e.payloads.open(text)
+		}
+		if part.EndsPayload {
+			e.payloads.isOpen, e.payloadCut = false, false
+		}
+		text = text[part.Size:]
+	}
+	return nil
+}
+
+// inspect learns what kind of data the stream holds.
+func (e *editor) inspect(text []byte) error {
+	known := len(e.head)
+	if e.lossy && known < headSize {
+		e.head = append(e.head, text[:min(len(text), headSize-known)]...)
+		e.utf16 = e.payloads.parser == nil && sniff.UTF16(e.head)
+	}
+	if !e.payloads.inspect(e.head, known, text) {
+		return nil
+	}
+	e.utf16, e.isPayload = false, false // what is held belongs to the envelope
+	return e.endPayload()
+}
+
+func (e *editor) addPart(text marked, part envelope.Part) error {
+	if isPayload := part.Kind == envelope.Payload; isPayload != e.isPayload {
+		if err := e.pass(false, false); err != nil {
+			return err
+		}
+		e.isPayload = isPayload
+	}
+	if e.isPayload {
+		e.payloads.open(text.bytes)
 	}
 	for len(text.bytes) > 0 {
 		n := bytes.IndexByte(text.bytes, '\n') + 1
@@ -89,17 +123,29 @@ func (e *editor) add(text marked) error {
 			}
 		}
 	}
+	if part.EndsPayload {
+		return e.endPayload()
+	}
 	return nil
 }
 
+func (e *editor) endPayload() error {
+	err := e.pass(false, true)
+	e.payloads.isOpen, e.payloadCut = false, false
+	return err
+}
+
 // flush passes on the line so far. Ends says whether that is all of it.
-func (e *editor) flush(ends bool) error {
+func (e *editor) flush(ends bool) error { return e.pass(ends, ends) }
+
+// pass sends the held bytes on, and is told whether they end the stream's line and the payload's.
+func (e *editor) pass(endsStreamLine, endsPayloadLine bool) error {
 	line := e.line
 	if len(line.bytes) == 0 {
 		return nil
 	}
 	for _, pattern := range e.keep {
-		if e.cut || !ends { // a match could reach into the part that is out of sight
+		if e.streamCut || !endsStreamLine { // a match could reach into the part that is out of sight
 			line.protect()
 			break
 		}
@@ -107,40 +153,18 @@ func (e *editor) flush(ends bool) error {
 			line.slice(match[0], match[1]).protect()
 		}
 	}
-	for i, rewrite := range e.rewriters {
-		edits := rewrite(loss.Piece{Text: line.bytes, Exact: line.exact, Starts: !e.cut, Ends: ends})
-		edited := &e.spare[i%2]
-		if err := e.apply(edited, line, edits, ends); err != nil {
-			return err
+	if e.isPayload {
+		for i, rewrite := range e.payloads.rewriters {
+			piece := loss.Piece{Text: line.bytes, Exact: line.exact, Starts: !e.payloadCut, Ends: endsPayloadLine, KeepLength: e.payloads.length == KeepLength}
+			edited := &e.spare[i%2]
+			if err := e.apply(edited, piece, rewrite(piece)); err != nil {
+				return err
+			}
+			line = *edited
 		}
-		line = *edited
+		e.payloadCut = !endsPayloadLine
 	}
 	e.out.add(line)
-	e.line, e.cut = e.line.slice(0, 0), !ends
-	return nil
-}
-
-// apply makes dst the line with the cheapest choice of each edit that touches nothing exact.
-func (e *editor) apply(dst *marked, line marked, edits []loss.Edit, ends bool) error {
-	*dst = dst.slice(0, 0)
-	done, limit, size := 0, 0, len(line.bytes)
-	for _, edit := range edits {
-		if edit.Start < limit || edit.End < edit.Start || edit.End > size || len(edit.Choices) == 0 {
-			return fmt.Errorf("occ: a rule's edit of the bytes %d to %d is out of order, outside its %d bytes, or has no choice", edit.Start, edit.End, size)
-		}
-		limit = edit.End
-		splitsExact := edit.Start > 0 && edit.End < size && line.exact[edit.Start-1] && line.exact[edit.Start]
-		if splitsExact || slices.Contains(line.exact[edit.Start:edit.End], true) {
-			continue
-		}
-		dst.join(line.slice(done, edit.Start))
-		choice, err := cheapest(e.judge, dst.bytes, edit.Choices, line.bytes[edit.End:], ends)
-		if err != nil {
-			return err
-		}
-		dst.add([]byte(choice), false)
-		done = edit.End
-	}
-	dst.join(line.slice(done, size))
+	e.line, e.streamCut = e.line.slice(0, 0), !endsStreamLine
 	return nil
 }

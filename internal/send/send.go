@@ -16,6 +16,7 @@ import (
 // A Policy is what the user has asked of the sender.
 type Policy struct {
 	wire.Settings
-	Keep  []*regexp.Regexp
-	Rules []loss.Rule
+	Keep   []*regexp.Regexp
+	Rules  []loss.Rule
+	Length Length
 }

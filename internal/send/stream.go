@@ -78,7 +78,7 @@ func (s *Stream) CatchUp() error {
 		if s.out.Direct() == nil || !s.noise.isNoise(segment.bytes) {
 			err = s.editor.add(segment)
 		} else if err = s.drain(false); err == nil {
-			err = s.out.Store(segment.bytes)
+			err = cmp.Or(s.editor.skip(segment.bytes), s.out.Store(segment.bytes))
 		}
 		if err != nil {
 			return err

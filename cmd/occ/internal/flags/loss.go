@@ -24,18 +24,20 @@ type Loss struct {
 	// Tolerances is the rule of --within once Options has been called, or nil.
 	Tolerances *loss.Tolerances
 
-	within   []string
-	keepFlag string
-	shared   *sharedRule
-	told     []string // the rule's notes and unmatched names that the user has been told
+	within     []string
+	keepLength bool
+	keepFlag   string
+	shared     *sharedRule
+	told       []string // the rule's notes and unmatched names that the user has been told
 }
 
 // Register adds the flags to a command. KeepFlag is the name of the one for patterns.
 func (f *Loss) Register(cmd *cobra.Command, keepFlag string) {
 	flags := cmd.Flags()
 	f.keepFlag = keepFlag
-	flags.StringArrayVar(&f.within, "within", nil, "round the readings of a field, given as `NAME=TOLERANCE` such as temp=0.05 or bytes=1%; may be repeated")
+	flags.StringArrayVar(&f.within, "within", nil, "round the readings of a field, given as `NAME=TOLERANCE` such as temp=0.05, bytes=1% or temp=0.5:-40..85; may be repeated")
 	flags.BoolVar(&f.WordsOnly, "words-only", false, "keep every word and number, but let case, punctuation and spacing change")
+	flags.BoolVar(&f.keepLength, "keep-length", false, "let --within and --words-only change no length, for a protocol that counts bytes (default: only for tar, HTTP, MQTT and binary data)")
 	flags.VarP((*share)(&f.Alpha), "alpha", "a", "let the reader guess at most this `SHARE` of the symbols, 0 to 1 (default 0: none)")
 	flags.StringArrayVar(&f.Keep, keepFlag, nil, "send the matches of `REGEXP` without loss; may be repeated")
 	RegisterPin(cmd, &f.Pin)
@@ -79,6 +81,9 @@ func (f *Loss) Options(asOneText bool) ([]occ.Option, error) {
 			rule = f.shared
 		}
 		opts = append(opts, occ.WithLoss(rule))
+	}
+	if f.keepLength {
+		opts = append(opts, occ.WithKeepLength(true))
 	}
 	if f.WordsOnly {
 		opts = append(opts, occ.WithLoss(loss.WordsOnly()))
