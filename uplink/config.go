@@ -80,6 +80,8 @@ type Config struct {
 	Burst  int
 	Pinned func(b byte) bool
 	Keep   []*regexp.Regexp
+	// Budget, if not nil, limits the bytes that are sent.
+	Budget *Budget
 	// Rand draws the number that tells this life of the sender from earlier ones.
 	// It is crypto/rand by default; set it only to make a simulation repeatable.
 	Rand io.Reader
@@ -137,7 +139,7 @@ func (c *Config) policy() (*send.Policy, error) {
 	}
 	memory := 1 << (bits.Len(uint(min(cmp.Or(c.Memory, defaultSenderMemory), direct.MaxMemory))) - 1) // a power of two
 	settings := wire.Settings{Alpha: c.Alpha, Burst: cmp.Or(c.Burst, defaultBurst), Pinned: step.NewClass(pinned), Rewritten: len(c.Loss) > 0, Memory: memory}
-	return &send.Policy{Settings: settings, Keep: slices.Clone(c.Keep), Rules: c.Loss}, c.checkModel()
+	return &send.Policy{Settings: settings, Keep: slices.Clone(c.Keep), Rules: c.Loss}, cmp.Or(c.checkModel(), c.Budget.check())
 }
 
 // modelFor returns the model with which a receiver decodes an epoch.

@@ -18,6 +18,7 @@ func (s *Sender) HandleReply(reply []byte) error {
 		return errClosed
 	}
 	defer s.signal()
+	s.ledger.hear(reply)
 	if datagram.IsUnknown(reply) {
 		return s.handleUnknown(reply)
 	}

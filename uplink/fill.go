@@ -54,6 +54,10 @@ func (s *Sender) fill(now time.Time, size int) error {
 	if err != nil || !full && !s.isDue(now) {
 		return err
 	}
+	// While it waits for credit, a datagram that is not sealed can take more messages.
+	if !s.ledger.affords(min(size-firstRoom+c.Size(count), size)) {
+		return nil
+	}
 	return s.seal(count, first, firstRoom, room)
 }
 

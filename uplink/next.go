@@ -100,15 +100,19 @@ func (s *Sender) NextBatch(now time.Time, size, limit int) ([][]byte, error) {
 		return nil, fmt.Errorf("occ: the size of a datagram is %d, must be at least %d", size, MinSize)
 	}
 	s.markSent()
+	size = min(size, datagram.MaxSize)
+	s.ledger.tick(now)
+	s.ledger.size, s.ledger.short = size, 0
 	sent, stats := s.out.whollySent(), s.stats
 	var batch [][]byte
 	var err error
 	for len(batch) < limit {
 		var d []byte
-		if d, err = s.next(now, min(size, datagram.MaxSize)); d == nil {
+		if d, err = s.next(now, size); d == nil {
 			break
 		}
 		batch = append(batch, d)
+		s.ledger.spend(d)
 		s.stats.Datagrams++
 		s.stats.Compressed += int64(len(d))
 	}
@@ -136,12 +140,19 @@ func (s *Sender) recall(sent int64, stats SenderStats) {
 func (s *Sender) next(now time.Time, size int) ([]byte, error) {
 	o, state := &s.out, s.state
 	if o.whole != nil {
+		if fragment, _ := datagram.Fragment(o.whole, o.offset, size); !s.ledger.affords(len(fragment)) {
+			return nil, nil
+		}
 		return o.nextFragment(size), nil
 	}
 	if d := s.nextLost(size); d != nil {
+		encoded := state.Life.Encode(d, false)
+		if !s.ledger.affords(len(encoded)) {
+			return nil, nil
+		}
 		*o.flight(d.Number), o.serial = flight{serial: o.serial + 1}, o.serial+1
 		s.stats.Retransmissions++
-		return o.begin(state.Life.Encode(d, false), size, false), nil
+		return o.begin(encoded, size, false), nil
 	}
 	if !s.isStalled() {
 		if o.sent == state.End {
@@ -153,14 +164,23 @@ func (s *Sender) next(now time.Time, size int) ([]byte, error) {
 			return s.nextNew(now, size), nil
 		}
 	}
-	wanted := (o.asked && o.sent > state.Confirmed || o.doubted) && !state.Life.OneWay
-	if o.asked, o.doubted = false, false; !wanted {
-		return nil, nil
+	return s.nextProbe(), nil
+}
+
+func (s *Sender) nextProbe() []byte {
+	o, state := &s.out, s.state
+	if o.asked = o.asked && o.sent > state.Confirmed; !o.asked && !o.doubted || state.Life.OneWay {
+		return nil
+	}
+	probe := state.Life.EncodeProbe(datagram.Probe{Sent: o.sent, Nonce: state.Life.Nonce(state.Confirmed), Again: o.uninformed})
+	// A datagram that waits for credit comes first, or probes would use it all up.
+	if s.ledger.short > 0 || !s.ledger.affords(len(probe)) {
+		return nil
 	}
 	o.serial++
-	probe := datagram.Probe{Sent: o.sent, Nonce: state.Life.Nonce(state.Confirmed), Again: o.uninformed}
-	o.probeSerial, o.probeSent, o.reported, o.uninformed = o.serial, o.sent, 0, false
-	return state.Life.EncodeProbe(probe), nil
+	o.probeSerial, o.probeSent, o.reported = o.serial, o.sent, 0
+	o.asked, o.doubted, o.uninformed = false, false, false
+	return probe
 }
 
 // nextLost returns the first datagram to retransmit, or nil.
@@ -183,11 +203,14 @@ func (s *Sender) nextLost(size int) *datagram.Data {
 func (s *Sender) nextNew(now time.Time, size int) []byte {
 	o, state := &s.out, s.state
 	d := &state.At(o.sent).Data
+	encoded := state.Life.Encode(d, false)
+	if !s.ledger.affords(len(encoded)) {
+		return nil
+	}
 	o.sent, o.serial = o.sent+1, o.serial+1
 	o.flights = append(o.flights, flight{serial: o.serial})
 	o.asked = o.asked || s.isStalled()
 
-	encoded := state.Life.Encode(d, false)
 	// Fragments never ask, so that those of a retransmission fit with these.
 	canAsk := !d.Continues && !state.Life.OneWay && len(encoded) <= size
 	// A reply to the last datagram tells as much as the answer to a probe.
@@ -220,6 +243,10 @@ func (o *outbox) nextFragment(size int) (fragment []byte) {
 func (s *Sender) Deadline(now time.Time) (time.Time, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.ledger.short > 0 {
+		wait, ok := s.ledger.wait()
+		return now.Add(wait), ok && !s.closed
+	}
 	if len(s.state.Waiting) == 0 || s.isStalled() || s.closed {
 		return time.Time{}, false
 	}

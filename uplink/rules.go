@@ -13,7 +13,9 @@ import (
 // one text, across epochs and, if they are resumers, across restarts.
 type ruleSet struct {
 	running []loss.Rule
-	savers  []func() []byte // of the resumers among them
+	savers  []func() []byte // of each that is a resumer, else nil
+	given   []loss.Rule
+	divisor int // of the tolerances that are running
 
 	// unsaved are the indices of the messages that were edited since the last
 	// save. They are saved together with the states that the rules then had, so
@@ -28,30 +30,64 @@ func (r startedRule) Start() loss.Rewriter { return loss.Rewriter(r) }
 
 // resume starts the rules, and gives the resumers among them the states in turn.
 func (r *ruleSet) resume(rules []loss.Rule, states [][]byte) error {
-	r.running, r.savers = nil, nil
-	for _, rule := range rules {
+	*r = ruleSet{running: make([]loss.Rule, len(rules)), savers: make([]func() []byte, len(rules)), given: slices.Clone(rules), divisor: 1}
+	for i, rule := range rules {
 		resumer, ok := rule.(loss.Resumer)
 		if !ok {
-			r.running = append(r.running, startedRule(rule.Start()))
+			r.running[i] = startedRule(rule.Start())
 			continue
 		}
 		var state []byte
-		if i := len(r.savers); i < len(states) && len(states[i]) > 0 {
-			state = states[i]
+		if len(states) > 0 {
+			state, states = states[0], states[1:]
 		}
-		rewrite, save, err := resumer.Resume(state)
-		if err != nil {
-			return fmt.Errorf("%w: %w", occ.ErrDamaged, err)
+		if err := r.run(i, resumer, state); err != nil {
+			return err
 		}
-		r.running, r.savers = append(r.running, startedRule(rewrite)), append(r.savers, save)
 	}
 	return nil
 }
 
-func (r *ruleSet) states() [][]byte {
-	states := make([][]byte, len(r.savers))
-	for i, save := range r.savers {
-		states[i] = save()
+func (r *ruleSet) run(i int, rule loss.Resumer, state []byte) error {
+	if len(state) == 0 {
+		state = nil
+	}
+	rewrite, save, err := rule.Resume(state)
+	if err != nil {
+		return fmt.Errorf("%w: %w", occ.ErrDamaged, err)
+	}
+	r.running[i], r.savers[i] = startedRule(rewrite), save
+	return nil
+}
+
+func (r *ruleSet) hasTolerances() bool {
+	return slices.ContainsFunc(r.given, func(rule loss.Rule) bool {
+		_, ok := rule.(*loss.Tolerances)
+		return ok
+	})
+}
+
+// refine goes on with the given tolerances divided by divisor, or with 0, exact.
+func (r *ruleSet) refine(divisor int) error {
+	if divisor == r.divisor {
+		return nil
+	}
+	for i, rule := range r.given {
+		if t, ok := rule.(*loss.Tolerances); ok {
+			if err := r.run(i, t.Finer(divisor), r.savers[i]()); err != nil {
+				return err
+			}
+		}
+	}
+	r.divisor = divisor
+	return nil
+}
+
+func (r *ruleSet) states() (states [][]byte) {
+	for _, save := range r.savers {
+		if save != nil {
+			states = append(states, save())
+		}
 	}
 	return states
 }
@@ -61,6 +97,9 @@ func (s *Sender) edit(i int) error {
 	m := &s.state.Waiting[i]
 	if m.Edited || len(s.rules.running) == 0 && len(s.state.Rules) == 0 {
 		return nil
+	}
+	if err := s.chooseRung(len(m.Data)); err != nil {
+		return err
 	}
 	data, err := s.coder.Rewrite(m.Data, m.Exact, s.rules.running)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"sync"
 	"time"
 
@@ -44,8 +45,9 @@ type Sender struct {
 	rules   ruleSet
 	flushed int64 // the messages up to this number do not wait
 
-	out   outbox
-	stats SenderStats
+	ledger ledger
+	out    outbox
+	stats  SenderStats
 }
 
 // SenderStats are the figures of a [Sender].
@@ -64,6 +66,13 @@ type SenderStats struct {
 	InFlight    int   // datagrams that are sent and not confirmed
 	Stalled     bool  // so many are in flight that no new one may leave
 	Backlog     int   // the bytes that count towards MaxBacklog
+
+	// These are set only with a Budget.
+	Credit  float64 // bytes that are earned and not spent; negative within the burst
+	Excess  int64   // bytes that were spent beyond the burst, as after Drain
+	Starved bool    // a datagram is due, and waits for credit
+	// Divisor says which tolerances are in use: the given ones divided by it. With 0 the readings are exact.
+	Divisor int
 }
 
 // NewSender returns a Sender that goes on from its state in the Store, if there
@@ -99,6 +108,7 @@ func (s *Sender) resume(saved []byte) (err error) {
 		return err
 	}
 	s.saved, s.out = s.state.Progress, newOutbox(s.state)
+	s.ledger = newLedger(s.config.Budget, &s.state.Account)
 	s.countBacklog()
 	if err := s.rules.resume(s.config.Loss, s.state.Rules); err != nil {
 		return err
@@ -158,14 +168,16 @@ func (s *Sender) send(now time.Time, messages [][]byte, exact bool) error {
 		return fmt.Errorf("%w: it holds %d of at most %d bytes", ErrBacklog, s.backlog, limit)
 	}
 
-	before := len(s.state.Waiting)
+	s.ledger.tick(now)
+	before, account := len(s.state.Waiting), s.state.Account
+	s.ledger.accept(len(messages))
 	for _, data := range messages {
 		m := journal.Message{Data: bytes.Clone(data), Accepted: now.UnixNano(), Exact: exact}
 		s.state.Waiting = append(s.state.Waiting, m)
 		s.saver.Message(m)
 	}
 	if err := s.save(); err != nil {
-		s.state.Waiting = s.state.Waiting[:before]
+		s.state.Waiting, s.state.Account = s.state.Waiting[:before], account
 		return err
 	}
 	s.backlog += int(cost)
@@ -177,6 +189,11 @@ func (s *Sender) send(now time.Time, messages [][]byte, exact bool) error {
 
 // save brings the Store up to date.
 func (s *Sender) save() error {
+	if account := s.state.Account; account != s.ledger.saved {
+		s.recordEdits() // the account has counted them
+		s.saver.Account(account)
+		s.ledger.saved = account
+	}
 	if !s.saver.hasChanges() && s.state.Progress == s.saved {
 		return nil
 	}
@@ -240,6 +257,12 @@ func (s *Sender) Stats() SenderStats {
 	stats.Waiting = stats.Unconfirmed
 	if sent := s.out.whollySent(); sent > state.Confirmed {
 		stats.Waiting = min(stats.Waiting, stats.Accepted-state.At(sent-1).Messages)
+	}
+	if l := &s.ledger; l.isSet() {
+		stats.Credit, stats.Starved, stats.Divisor = state.Account.Credit, l.short > 0, ladder[min(state.Account.Rung, topRung)]
+		if l.size > 0 {
+			stats.Excess = int64(math.Ceil(max(-stats.Credit-l.burst(), 0)))
+		}
 	}
 	if state.Life.OneWay {
 		stats.Unconfirmed = stats.Waiting

@@ -18,8 +18,8 @@ import (
 // version follows the magic bytes at the start of a state.
 const version = 1
 
-// maxNumber bounds every saved integer, so that no sum of a few overflows.
-const maxNumber = 1 << 60
+// MaxNumber bounds every saved integer, so that no sum of a few overflows.
+const MaxNumber = 1 << 60
 
 var errDamaged = fmt.Errorf("%w: the saved state is malformed", wire.ErrDamaged)
 
@@ -76,7 +76,7 @@ func (c *codec) unsigned(value, limit uint64) uint64 {
 	return value
 }
 
-func (c *codec) number(n *int64) { *n = int64(c.unsigned(uint64(*n), maxNumber)) }
+func (c *codec) number(n *int64) { *n = int64(c.unsigned(uint64(*n), MaxNumber)) }
 func (c *codec) signed(n *int64) { *n = int64(c.unsigned(uint64(*n), math.MaxUint64)) }
 func (c *codec) word(n *uint32)  { *n = uint32(c.unsigned(uint64(*n), math.MaxUint32)) }
 func (c *codec) small(n *int)    { *n = int(c.unsigned(uint64(*n), math.MaxInt32)) }

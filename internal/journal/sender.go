@@ -64,10 +64,13 @@ type Message struct {
 type Account struct {
 	Credit float64 // bytes earned and not spent; below zero within the burst
 	Uptime int64   // of the machine when the credit was last updated, in nanoseconds
-	Rung   int     // on the ladder of tolerances
-	// The averages that choose the rung.
-	Coded, AtRung  int64
-	Cost, Earnings float64
+	// Recent messages, and what was earned meanwhile.
+	Messages, Earned float64
+
+	Rung    int     // on the ladder of tolerances
+	AtRung  int     // messages since the rung was last chosen; 0 before the first
+	Surplus float64 // at that time
+	Moves   int64   // how often in a row the rung has risen, or if negative, fallen
 }
 
 func (p *Progress) code(c *codec) {
@@ -95,11 +98,12 @@ func (m *Message) code(c *codec) {
 func (a *Account) code(c *codec) {
 	c.real(&a.Credit)
 	c.number(&a.Uptime)
+	c.real(&a.Messages)
+	c.real(&a.Earned)
 	c.small(&a.Rung)
-	c.number(&a.Coded)
-	c.number(&a.AtRung)
-	c.real(&a.Cost)
-	c.real(&a.Earnings)
+	c.small(&a.AtRung)
+	c.real(&a.Surplus)
+	c.signed(&a.Moves)
 }
 
 func (c *codec) rules(states *[][]byte) {

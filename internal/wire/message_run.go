@@ -118,6 +118,9 @@ func (e *RunEncoder) CanFollow(count int) bool {
 	return count < MaxRunMessages && e.queue[count-1].runText < MaxRunText
 }
 
+// Size returns the bytes of the run of the first count messages, or one more.
+func (e *RunEncoder) Size(count int) int { return e.queue[count-1].least + 1 }
+
 // Fits reports whether the run of the first count messages takes at most size bytes.
 func (e *RunEncoder) Fits(count, size int) bool {
 	if least := e.queue[count-1].least; least != size {
