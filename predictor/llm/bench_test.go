@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"strings"
 	"testing"
 	"time"
 
@@ -16,7 +17,11 @@ func openForBenchmark(b *testing.B, e Engine, threads int) *Model {
 	if testing.Short() {
 		b.Skip("needs a download")
 	}
-	return mustOpen(b, cmp.Or(os.Getenv("OCC_BENCH_MODEL"), "gpt2"), WithEngine(e), WithThreads(threads))
+	name := cmp.Or(os.Getenv("OCC_BENCH_MODEL"), "gpt2")
+	if e == ONNX && strings.HasPrefix(name, "smollm2") {
+		b.Skip("ONNX Runtime runs only GPT-2")
+	}
+	return mustOpen(b, name, WithEngine(e), WithThreads(threads))
 }
 
 // BenchmarkPredict codes the first window and a restart: step by step as a

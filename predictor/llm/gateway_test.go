@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -34,7 +35,11 @@ func openOnTwoCores(b *testing.B, e llm.Engine) *llm.Model {
 	}
 	cores := runtime.GOMAXPROCS(2)
 	b.Cleanup(func() { runtime.GOMAXPROCS(cores) })
-	m, err := llm.Open(b.Context(), cmp.Or(os.Getenv("OCC_BENCH_MODEL"), "gpt2"), llm.WithEngine(e))
+	name := cmp.Or(os.Getenv("OCC_BENCH_MODEL"), "gpt2")
+	if e == llm.ONNX && strings.HasPrefix(name, "smollm2") {
+		b.Skip("ONNX Runtime runs only GPT-2")
+	}
+	m, err := llm.Open(b.Context(), name, llm.WithEngine(e))
 	check(b, err)
 	b.Cleanup(func() { m.Close() })
 	return m
@@ -133,7 +138,7 @@ func receive(b *testing.B, wires, texts [][]byte, model occ.Option) time.Duratio
 }
 
 // BenchmarkGateway decodes on 16 connections at once, and on one alone before
-// and after that. Each has a text of its own: one window long, or as many tokens
+// and after that. Each has a text of its own: 1,023 tokens long, or as many
 // as OCC_BENCH_TOKENS says. A lone step is the median of a lone stream's waits for the network.
 func BenchmarkGateway(b *testing.B) {
 	const connections = 16

@@ -1,7 +1,9 @@
 package native
 
 import (
+	"cmp"
 	"fmt"
+	"os"
 	"sync"
 	"testing"
 	"time"
@@ -11,9 +13,22 @@ import (
 	"github.com/occ/occ/predictor/llm/internal/weights"
 )
 
-// small returns weights of the shape of GPT-2 small. Their values do not matter to speed.
-func small(b *testing.B) *weights.Weights {
-	w, err := weights.New(weights.Config{Vocab: 50257, Window: 1024, Width: 768, Inner: 3072, Heads: 12, KeyHeads: 12, HeadSize: 64, Layers: 12, Epsilon: 1e-5})
+// shapes are those of two real networks.
+var shapes = map[string]weights.Config{
+	"gpt2": {Vocab: 50257, Window: 1024, Width: 768, Inner: 3072, Heads: 12, KeyHeads: 12, HeadSize: 64, Layers: 12, Epsilon: 1e-5},
+	"smollm2": {
+		Family: weights.Llama, Vocab: 49173, Window: 2048, Width: 576, Inner: 1536,
+		Heads: 9, KeyHeads: 3, HeadSize: 64, Layers: 30, Epsilon: 1e-5,
+	},
+}
+
+// blank returns weights of the shape that OCC_BENCH_MODEL names, or gpt2's. Their values do not matter to speed.
+func blank(b *testing.B) *weights.Weights {
+	shape, ok := shapes[cmp.Or(os.Getenv("OCC_BENCH_MODEL"), "gpt2")]
+	if !ok {
+		b.Skip("OCC_BENCH_MODEL must be gpt2 or smollm2")
+	}
+	w, err := weights.New(shape)
 	if err != nil {
 		b.Fatal(err)
 	}
@@ -45,7 +60,7 @@ func floor(w *weights.Weights, threads int) {
 // BenchmarkRun times rows in the middle of a window, in turn with the floor:
 // the time that it takes just to read the weights.
 func BenchmarkRun(b *testing.B) {
-	w := small(b)
+	w := blank(b)
 	c, tokens, logits := New(w, 1).NewCache().(*cache), make([]int32, maxRows), make([]float32, maxRows*w.Vocab)
 	c.extend(w.Window)
 	for _, p := range c.pages {
