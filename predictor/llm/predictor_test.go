@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -15,6 +16,8 @@ import (
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/predictor/llm/internal/engine"
 	"github.com/occ/occ/predictor/llm/internal/kernel"
+	"github.com/occ/occ/predictor/llm/internal/weights"
+	"github.com/occ/occ/predictor/ngram"
 )
 
 // fromScratch returns the weights after a text, from a new cache and the plain rule for the window.
@@ -36,8 +39,8 @@ func fromScratch(t *testing.T, m *Model, text []int) []uint32 {
 }
 
 func TestWeightsDependOnlyOnTheText(t *testing.T) {
-	for seed, window := range []int{4, 5, 23, 70, 140} {
-		m := openTiny(t, tinyllm.Options{Width: 8, Window: window})
+	for seed, window := range []int{4, 5, 23, 70, 140, 69} {
+		m := openTiny(t, tinyllm.Options{Llama: window == 23 || window == 70, Width: 8, Window: window})
 		if window == 140 {
 			m.pace.SpareRow = false // for the coarser head start
 		}
@@ -192,6 +195,34 @@ func TestClonesShareThePriming(t *testing.T) {
 	for _, weights := range got {
 		if !slices.Equal(weights, want) {
 			t.Fatal("a clone's weights are wrong")
+		}
+	}
+}
+
+func TestADictionaryIsAPromptThatNoPacketPaysFor(t *testing.T) {
+	m := openTiny(t, tinyllm.Options{Llama: true, Width: 8, Layers: 1, Window: weights.MaxWindow})
+	e := meterOf(m)
+	primed, err := ngram.New(ngram.WithBase(m), ngram.WithDictionary([]byte(strings.Repeat(sample, 10))))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if e.rows != 1+896 {
+		t.Errorf("the prompt took %d rows, want the start symbol and 896", e.rows)
+	}
+	message := randomSymbols(1, 120, m.config.Vocab)
+	for range 2 {
+		e.rows = 0
+		p, err := primed.NewPredictor()
+		if err != nil {
+			t.Fatal(err)
+		}
+		predictor.Expect(p, message)
+		for _, symbol := range message {
+			mustPredict(t, p)
+			mustObserve(t, p, symbol)
+		}
+		if e.rows != len(message)-1 {
+			t.Errorf("a message of %d symbols took %d rows", len(message), e.rows)
 		}
 	}
 }

@@ -1,6 +1,8 @@
 package llm
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"slices"
@@ -66,4 +68,46 @@ func TestDistilGPT2(t *testing.T) {
 		mustObserve(t, p, filler...)
 	}
 	code(text[:8])
+}
+
+func TestSmolLM2(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs a download")
+	}
+	m := mustOpen(t, "smollm2")
+	text, _ := m.Tokenizer().Encode(nil, []byte(strings.ReplaceAll(sample, "\n", " ")), true)
+
+	// These are from Hugging Face's tokenizers, and from transformers 5.17 in float32.
+	firstTokens := []int{504, 31936, 2049, 260, 28899, 253, 1838, 990, 4962, 28, 284, 411}
+	firstBits := []float64{5.13, 17.13, 11.0, 2.67, 5.7, 6.56, 2.94, 4.36, 5.05, 1.95, 0.84, 6.79}
+	const tokens, meanBits = 117, 3.941
+	if len(text) != tokens || !slices.Equal(text[:len(firstTokens)], firstTokens) {
+		t.Fatalf("the tokens are %v", text)
+	}
+
+	steps, batches, hash, total := mustPredictor(t, m), mustPredictor(t, m), sha256.New(), 0.0
+	predictor.Expect(batches, text)
+	for i, symbol := range text {
+		got := mustPredict(t, batches)
+		bits := 30 - math.Log2(float64(got[symbol]))
+		if total += bits; i < len(firstBits) {
+			if math.Abs(bits-firstBits[i]) > 0.3 {
+				t.Errorf("token %d takes %.2f bits, want %.2f", i, bits, firstBits[i])
+			}
+			if !slices.Equal(mustPredict(t, steps), got) {
+				t.Fatalf("steps differ from batches at token %d", i)
+			}
+			mustObserve(t, steps, symbol)
+		}
+		if err := binary.Write(hash, binary.LittleEndian, got); err != nil {
+			t.Fatal(err)
+		}
+		mustObserve(t, batches, symbol)
+	}
+	if math.Abs(total/tokens-meanBits) > 0.02 {
+		t.Errorf("%.3f bits/token, want %.3f", total/tokens, meanBits)
+	}
+	if got, want := fmt.Sprintf("%s %.8x %.8x", m.Describe(), m.Fingerprint(), hash.Sum(nil)), "smollm2 0a14585ca3da5bd3 6ca42be8181ee164"; got != want {
+		t.Errorf("the model and its weights are %q, want %q", got, want)
+	}
 }

@@ -42,7 +42,8 @@ func Parse(tokenizerJSON []byte) (*Tokenizer, error) {
 	}
 	t := &Tokenizer{library: library, bpe: bpe, splitter: splitter, refused: [256]bool{0: true}}
 	// The symbols of the bytes that the vocabulary lacks come last.
-	for symbol := bpe.Size() - 1; symbol >= int(library.VocabSize()) && len(bpe.Bytes(symbol)) == 1; symbol-- {
+	known := int(library.VocabSize())
+	for symbol := bpe.Size() - 1; symbol >= known && len(bpe.Bytes(symbol)) == 1; symbol-- {
 		t.refused[bpe.Bytes(symbol)[0]] = true
 	}
 	runtime.AddCleanup(t, func(library *tokenizers.Tokenizer) { _ = library.Close() }, library)

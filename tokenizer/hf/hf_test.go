@@ -80,10 +80,11 @@ func testLibraryAgrees(t *testing.T, hf *Tokenizer) {
 			texts = append(texts, []byte(c+"'s a"+c+"1  "+c+"\n\n"+c))
 		}
 	}
+	known := int(hf.library.VocabSize())
 	for _, text := range texts {
 		ids, _ := hf.library.Encode(string(text), false)
 		symbols, _ := hf.bpe.Encode(nil, text, true)
-		if slices.Max(append(symbols, 0)) >= int(hf.library.VocabSize()) {
+		if slices.Max(append(symbols, 0)) >= known {
 			continue // the library drops a byte that its vocabulary lacks
 		}
 		if !slices.EqualFunc(ids, symbols, func(id uint32, symbol int) bool { return int(id) == symbol }) {
