@@ -108,38 +108,48 @@ func (p *Parser) Below(kind int) *Masses {
 	}
 	if d.known&(1<<kind) == 0 {
 		d.known |= 1 << kind
-		m := d.below[Digit]
+		m := &d.below[kind]
+		m.set(&d.below[Digit])
 		for i := range d.count {
 			r := &d.ranges[i]
 			if high := r.low + float64(float64(kind-Digit)*r.width); high > r.first {
-				m.addDifference(d.cdf(high), r.start)
+				var end Masses
+				d.cdf(&end, high)
+				m.addDifference(&end, &r.start)
 			}
 		}
-		d.below[kind] = m
 	}
 	return &d.below[kind]
 }
 
-func (m *Masses) addDifference(high, low Masses) {
+// set copies masses one at a time. An assignment would load two at once, which
+// stalls the CPU if they have just been stored separately. For the same reason
+// Masses are passed by pointer.
+func (m *Masses) set(from *Masses) {
+	for i := range m {
+		m[i] = from[i]
+	}
+}
+
+func (m *Masses) addDifference(high, low *Masses) {
 	for i := range m {
 		m[i] += math.Abs(high[i] - low[i]) // rounding could make it negative
 	}
 }
 
-// cdf returns the mass of the grid's values below x, minus 1/2. Only differences
+// cdf sets m to the mass of the grid's values below x, minus 1/2. Only differences
 // are used, so the constant does not matter. Each point of the grid has the mass
 // within half a step of it.
 //
 // The distribution is Student's t with two degrees of freedom. Its heavy tails
 // keep outliers cheap, and it needs only a square root, which IEEE 754 defines exactly.
-func (d *density) cdf(x float64) (m Masses) {
+func (d *density) cdf(m *Masses, x float64) {
 	nextPoint := math.Ceil(float64((x-d.origin)*d.perStep) - gridSlack)
 	x = d.origin + float64((nextPoint-0.5)*d.step)
 	for i := range m {
 		t := float64((x - d.centre[i]) * d.perScale[i])
 		m[i] = t / float64(2*math.Sqrt(2+float64(t*t)))
 	}
-	return m
 }
 
 // cdfAtMinusInfinity is the limit of cdf.

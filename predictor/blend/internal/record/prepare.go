@@ -22,9 +22,10 @@ func (d *density) prepare(p *Parser) {
 	} else {
 		d.prepareWhole(&masses, f, c, justAbove)
 	}
-	for kind, m := range masses {
-		d.below[kind+1] = d.below[kind]
-		d.below[kind+1].addDifference(m, Masses{})
+	for kind := range masses {
+		for i, mass := range &masses[kind] {
+			d.below[kind+1][i] = d.below[kind][i] + mass
+		}
 	}
 	d.ready, d.known = true, 1<<(Digit+1)-1
 }
@@ -59,9 +60,10 @@ func (d *density) prepareDecimals(masses *[Digit]Masses, f *forecaster, n *numbe
 	}
 	if mayEnd {
 		// The number as it stands takes its mass from the digit 0.
-		r, above := &d.ranges[0], d.cdf(justAbove)
-		masses[Other].addDifference(above, r.start)
-		r.start = above
+		var above Masses
+		d.cdf(&above, justAbove)
+		masses[Other].addDifference(&above, &d.ranges[0].start)
+		d.ranges[0].start.set(&above)
 	}
 }
 
@@ -74,20 +76,23 @@ func (d *density) prepareWhole(masses *[Digit]Masses, f *forecaster, c *cell, ju
 		width := powersOfTen[length-n.whole-1]
 		d.addRange(float64(float64(sofar*10)*width), width)
 	}
+	var low, high Masses
 	switch {
 	case n.whole > 0 && n.whole >= shortest: // the whole part may be complete
-		low, high := d.cdf(sofar), d.cdf(sofar+1)
+		d.cdf(&low, sofar)
 		if mayEnd := f.isRagged() || f.decimals == 0; mayEnd {
-			above := d.cdf(justAbove)
-			masses[Other].addDifference(above, low)
-			low = above
+			d.cdf(&high, justAbove)
+			masses[Other].addDifference(&high, &low)
+			low.set(&high)
 		}
-		masses[Point].addDifference(high, low)
+		d.cdf(&high, sofar+1)
+		masses[Point].addDifference(&high, &low)
 	case n.whole == 0 && !n.negative: // a sign or more padding may come first
-		zero := d.cdf(0)
-		masses[Minus].addDifference(zero, cdfAtMinusInfinity)
+		d.cdf(&low, 0)
+		masses[Minus].addDifference(&low, &cdfAtMinusInfinity)
 		if f.isAligned() && !f.padded && shortest > 1 { // a shorter number needs another blank
-			masses[Other].addDifference(d.cdf(powersOfTen[shortest-1]), zero)
+			d.cdf(&high, powersOfTen[shortest-1])
+			masses[Other].addDifference(&high, &low)
 		}
 	}
 }
@@ -98,7 +103,7 @@ func (d *density) addRange(low, width float64) {
 	if d.noZero && width > 1 {
 		r.first = width
 	}
-	r.start = d.cdf(r.first)
+	d.cdf(&r.start, r.first)
 	d.count++
 }
 
