@@ -1,6 +1,9 @@
 package uplink
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // ladder has the divisors of the given tolerances, from the coarsest rung up. The
 // top one, 0, stands for exact. Neighbours differ by about a bit for each reading.
@@ -9,18 +12,27 @@ var ladder = [...]int{1, 2, 5, 10, 20, 50, 100, 200, 500, 1e3, 2e3, 5e3, 1e4, 2e
 const topRung = len(ladder) - 1
 
 // The rung follows the surplus, which is what could still be spent if all the
-// coded messages were sent now. It is held in a band whose edges are measured in
-// the earnings of so many messages.
-var (
-	// rungMessages is how many messages stay on one rung. The model needs about 24
+// coded messages were sent now. It is extrapolated by its recent trend, and the
+// rung moves if that would end too far from a small reserve.
+const (
+	// blockMessages is how often the rung is chosen. The model needs about 24
 	// readings to learn a new step, so what they cost says little before that.
-	rungMessages = 32
-	// lookAhead is for how many more such blocks the surplus is extrapolated.
-	lookAhead = 4.0
-	// reserveMessages is the band's lower edge, for a source that turns noisy.
-	reserveMessages = 50.0
-	// bandMessages is its width. A narrower one would change rungs more often, and each change costs bytes.
-	bandMessages = 100.0
+	blockMessages = 48
+	// hurriedMessages is how often the rung falls while the credit is used up.
+	hurriedMessages = 8
+	// horizonMessages is how far the surplus is extrapolated at least.
+	horizonMessages = 800
+	// trendBlocks is how many blocks the trend is averaged over at most.
+	trendBlocks = 4
+	// rungBytes is what one rung costs for each reading: a little over a bit.
+	rungBytes = 0.15
+	// hysteresis is by how many rungs' cost the aim must be missed. Above a half,
+	// a budget between two rungs stays with each for a while, as each change costs bytes.
+	hysteresis = 0.8
+	// reserveMessages is the least reserve for a source that turns noisy, in the earnings of messages.
+	reserveMessages = 20
+	// longestMove bounds one move, in rungs.
+	longestMove = 4
 )
 
 // typicalRatio is the least that a log compresses by. A budget that pays for the
@@ -33,13 +45,12 @@ func (s *Sender) surplus() float64 {
 	surplus := l.account.Credit + l.burst()
 	if queued > 0 { // they bear their share of a datagram's overhead
 		overhead := s.state.Life.Overhead()
-		surplus -= float64(s.coder.Size(queued)) * float64(l.size+l.Overhead) / float64(l.size-overhead)
+		surplus -= float64(s.coder.Size(queued)) * float64(l.size+l.Overhead+l.replyCost()) / float64(l.size-overhead)
 	}
 	if l.Per > 0 { // nobody minds waiting for what a second earns
 		surplus += min(l.Bytes*float64(time.Second)/float64(l.Per), maxCredit)
 	}
-	// What the later messages have earned is theirs.
-	return surplus - l.perMessage()*float64(len(s.state.Waiting)-queued-1)
+	return surplus
 }
 
 // chooseRung sets the tolerances for the next message, which has that length.
@@ -49,44 +60,32 @@ func (s *Sender) chooseRung(length int) error {
 	if !l.isSet() || !s.rules.hasTolerances() {
 		return nil
 	}
-	surplus, earnings := s.surplus(), l.perMessage()
-	low := max(l.burst()/2, reserveMessages*earnings)
+	// What the later messages have earned is theirs, but may be borrowed.
+	earnings, later := l.perMessage(), float64(len(s.state.Waiting)-s.coder.Queued()-1)
+	available := s.surplus()
+	surplus, before := available-earnings*later, a.Rung
 	switch {
-	case a.AtRung == 0:
-		if a.Rung = 0; typicalRatio*max(earnings, (surplus-l.burst())/bandMessages) >= float64(length) {
+	case a.InBlock == 0:
+		if a.Rung = 0; typicalRatio*max(earnings, (surplus-l.burst())/horizonMessages) >= float64(length) {
 			a.Rung = topRung
 		}
-	case surplus < 0:
-		a.Rung, a.Moves = 0, 0
-	case a.AtRung < rungMessages:
-		a.AtRung++
+	case available < 0 && a.InBlock >= hurriedMessages && a.Rung > 0: // messages are about to wait
+		a.Rung = max(a.Rung-1-a.Rung/4, 0)
+	case a.InBlock < blockMessages:
+		a.InBlock++
 		return s.rules.refine(ladder[min(a.Rung, topRung)])
 	default:
-		trend := surplus - a.Surplus
-		switch ahead := surplus + lookAhead*trend; {
-		case ahead > low+bandMessages*earnings && (trend > 0 || ahead > 2*(low+bandMessages*earnings)):
-			a.Moves = max(a.Moves, 0) + 1
-		case ahead < low && trend < 0:
-			a.Moves = min(a.Moves, 0) - 1
-		default:
-			a.Moves = 0
+		a.Blocks = min(a.Blocks+1, trendBlocks)
+		a.Trend += ((surplus-a.Surplus)/float64(a.InBlock) - a.Trend) / float64(a.Blocks)
+		horizon, reserve := max(horizonMessages, later), max(l.burst()/2, reserveMessages*earnings)
+		spare := a.Trend + (surplus-reserve)/horizon // for each message
+		if rungs := spare / (rungBytes * s.rules.readings()); math.Abs(rungs) > hysteresis {
+			a.Rung += int(math.Copysign(min(max(math.Abs(rungs), 1), longestMove), rungs))
 		}
-		a.Moves = min(max(a.Moves, -mostMoves), mostMoves)
-		a.Rung += stride(a.Moves)
 	}
-	a.Rung, a.AtRung, a.Surplus = min(max(a.Rung, 0), topRung), 1, surplus
+	if a.Rung = min(max(a.Rung, 0), topRung); a.Rung != before {
+		a.Blocks = 0
+	}
+	a.InBlock, a.Surplus = 1, surplus
 	return s.rules.refine(ladder[a.Rung])
-}
-
-// strides are how many rungs each of a series of moves in one direction takes.
-// They grow, because the rungs finer than the data's own resolution all cost the same.
-var strides = [...]int{0, 1, 1, 1, 2, 4}
-
-const mostMoves = int64(len(strides) - 1)
-
-func stride(moves int64) int {
-	if moves < 0 {
-		return -strides[-moves]
-	}
-	return strides[moves]
 }

@@ -17,6 +17,8 @@ type ruleSet struct {
 	given   []loss.Rule
 	divisor int // of the tolerances that are running
 
+	edits, pieces float64 // that the tolerances have made and seen
+
 	// unsaved are the indices of the messages that were edited since the last
 	// save. They are saved together with the states that the rules then had, so
 	// that a rule sees each message once.
@@ -56,9 +58,26 @@ func (r *ruleSet) run(i int, rule loss.Resumer, state []byte) error {
 	if err != nil {
 		return fmt.Errorf("%w: %w", occ.ErrDamaged, err)
 	}
+	if _, ok := rule.(*loss.Tolerances); ok {
+		rewrite = r.counting(rewrite)
+	}
 	r.running[i], r.savers[i] = startedRule(rewrite), save
 	return nil
 }
+
+// counting returns a rewriter that also counts the readings that it rounds.
+func (r *ruleSet) counting(rewrite loss.Rewriter) loss.Rewriter {
+	return func(p loss.Piece) []loss.Edit {
+		edits := rewrite(p)
+		if r.divisor > 0 { // an exact rule does not show where they are
+			r.edits, r.pieces = r.edits+float64(len(edits)), r.pieces+1
+		}
+		return edits
+	}
+}
+
+// readings returns about how many readings of a message are rounded, and at least 1.
+func (r *ruleSet) readings() float64 { return max(r.edits/max(r.pieces, 1), 1) }
 
 func (r *ruleSet) hasTolerances() bool {
 	return slices.ContainsFunc(r.given, func(rule loss.Rule) bool {

@@ -68,9 +68,10 @@ type Account struct {
 	Messages, Earned float64
 
 	Rung    int     // on the ladder of tolerances
-	AtRung  int     // messages since the rung was last chosen; 0 before the first
+	InBlock int     // messages since the rung was last chosen; 0 before the first
 	Surplus float64 // at that time
-	Moves   int64   // how often in a row the rung has risen, or if negative, fallen
+	Trend   float64 // of the surplus, for each message
+	Blocks  int     // that the trend is the average of
 }
 
 func (p *Progress) code(c *codec) {
@@ -101,9 +102,10 @@ func (a *Account) code(c *codec) {
 	c.real(&a.Messages)
 	c.real(&a.Earned)
 	c.small(&a.Rung)
-	c.small(&a.AtRung)
+	c.small(&a.InBlock)
 	c.real(&a.Surplus)
-	c.signed(&a.Moves)
+	c.real(&a.Trend)
+	c.small(&a.Blocks)
 }
 
 func (c *codec) rules(states *[][]byte) {
