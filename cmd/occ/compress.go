@@ -100,6 +100,7 @@ func (c *compressor) Convert(ctx context.Context, out *files.Output, in *files.I
 		Every:      c.every.Delay,
 		WholeLines: len(c.loss.Keep) > 0,
 		Started:    func(head []byte) { c.loss.Warn(in.Name, head) },
+		Read:       c.loss.Observe,
 		Flushed:    func() { c.loss.Tell(false) },
 	}
 	if err := feeder.Feed(in.EndOnStop(ctx), w, in); err != nil {

@@ -14,6 +14,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/occ/occ"
+	"github.com/occ/occ/cmd/occ/internal/advice"
 	"github.com/occ/occ/cmd/occ/internal/chart"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
 	"github.com/occ/occ/loss"
@@ -43,6 +44,12 @@ type figures struct {
 	Exact   bool          `json:"exact"`
 	Fields  []string      `json:"fields,omitempty"`
 	Rounded []fieldErrors `json:"rounded,omitempty"`
+
+	LosslessBytes   int64 `json:"lossless_bytes"`
+	LosslessFlushed int64 `json:"lossless_flushed_bytes"`
+	// What the fields cost, and the share of the size that the suggested tolerances save.
+	Costs           *advice.Survey `json:"costs,omitempty"`
+	SuggestedSaving float64        `json:"suggested_saving,omitempty"`
 }
 
 type fieldErrors struct {
@@ -64,7 +71,28 @@ func (f *figures) measureRivals(ctx context.Context, text []byte, opts []occ.Opt
 		return zstd.NewWriter(dst, zstd.WithEncoderLevel(zstd.SpeedBestCompression), zstd.WithEncoderConcurrency(1))
 	}
 	newOcc := func(dst io.Writer) (flusher, error) { return occ.NewWriter(dst, opts...) }
-	measure := func(size *int64, open func(io.Writer) (flusher, error), flushed bool) error {
+	measure := f.measurer(ctx, text)
+	return errors.Join(
+		measure(&f.GzipBytes, newGzip, false), measure(&f.GzipFlushed, newGzip, true),
+		measure(&f.ZstdBytes, newZstd, false), measure(&f.ZstdFlushed, newZstd, true),
+		measure(&f.FlushedBytes, newOcc, true),
+	)
+}
+
+// measureLossless fills in the sizes that occ reaches with no loss.
+func (f *figures) measureLossless(ctx context.Context, text []byte, isLossy bool, model occ.Option) error {
+	if !isLossy {
+		f.LosslessBytes, f.LosslessFlushed = f.BytesOut, f.FlushedBytes
+		return nil
+	}
+	newOcc := func(dst io.Writer) (flusher, error) { return occ.NewWriter(dst, model) }
+	measure := f.measurer(ctx, text)
+	return errors.Join(measure(&f.LosslessBytes, newOcc, false), measure(&f.LosslessFlushed, newOcc, true))
+}
+
+// measurer returns a function that compresses text and stores its size.
+func (f *figures) measurer(ctx context.Context, text []byte) func(*int64, func(io.Writer) (flusher, error), bool) error {
+	return func(size *int64, open func(io.Writer) (flusher, error), flushed bool) error {
 		counter := terminal.MeteredWriter{Dst: io.Discard}
 		w, err := open(&counter)
 		if err != nil {
@@ -86,11 +114,6 @@ func (f *figures) measureRivals(ctx context.Context, text []byte, opts []occ.Opt
 		*size = counter.N
 		return err
 	}
-	return errors.Join(
-		measure(&f.GzipBytes, newGzip, false), measure(&f.GzipFlushed, newGzip, true),
-		measure(&f.ZstdBytes, newZstd, false), measure(&f.ZstdFlushed, newZstd, true),
-		measure(&f.FlushedBytes, newOcc, true),
-	)
 }
 
 func (f *figures) appendTable(b []byte, model string) []byte {
@@ -108,31 +131,11 @@ func (f *figures) appendTable(b []byte, model string) []byte {
 	row("input", f.BytesIn, f.BytesIn, "")
 	row("gzip", f.GzipBytes, f.GzipFlushed, "  lossless")
 	row("zstd", f.ZstdBytes, f.ZstdFlushed, "  lossless")
-	if f.Exact {
-		row("occ", f.BytesOut, f.FlushedBytes, "  lossless")
-	} else {
+	row("occ", f.LosslessBytes, f.LosslessFlushed, "  lossless")
+	if !f.Exact {
 		row("occ", f.BytesOut, f.FlushedBytes, "  lossy")
 	}
 	return b
-}
-
-// numericFields returns the fields that --within could name, if text is mostly records.
-func numericFields(text []byte) []string {
-	rule, _ := loss.Within("*=0") // a valid limit, which changes nothing
-	lines, readings := 0, map[string]int{}
-	rule.OnReading = func(r loss.Reading) { readings[r.Field]++ }
-	rewrite := rule.Start()
-	for line := range bytes.Lines(text[:min(len(text), 1<<20)]) {
-		rewrite(loss.Piece{Text: line, Exact: make([]bool, len(line)), Starts: true, Ends: true})
-		lines++
-	}
-	var fields []string
-	for _, field := range rule.Report().Fields {
-		if readings[field] > lines/50 {
-			fields = append(fields, field)
-		}
-	}
-	return fields
 }
 
 // readings gathers those of each field that --within names.

@@ -34,7 +34,8 @@ func tryCommand() *cobra.Command {
 		Use:   "try [FILE]",
 		Short: "Show what the reader would get, and the size beside gzip and zstd",
 		Long: `Compress FILE or standard input and decompress it again, in memory. Show the
-reader's text, the size beside gzip and zstd, and what to try next.`,
+reader's text, the size beside gzip and zstd, what each field costs, and what to
+try next.`,
 		Example: `  occ try sensors.csv
   occ try --within temp=0.05 --plot temp.png sensors.csv
   occ try -m gpt2 -a 0.1 notes.txt`,
@@ -82,13 +83,13 @@ func (t *trial) run(ctx context.Context, path string) error {
 	if !t.loss.Rewrites() && !agrees(original, trip.text, trip.guesses) {
 		return errors.New("the reader's text differs from the input outside its guesses")
 	}
-	t.loss.Tell(true)
+	t.loss.TellEachSaving(original)
 	f := figures{
 		Model: predictor.Describe(m.Model).String(), Engine: m.Engine(), Alpha: t.loss.Alpha,
 		BytesIn: int64(len(original)), BytesOut: int64(len(trip.stream)), Exact: bytes.Equal(original, trip.text) && len(trip.guesses) == 0,
 		Symbols: trip.stats.Symbols, Guesses: trip.stats.Guesses, MaxExcess: trip.stats.MaxExcess,
 		EncodeSeconds: trip.encode.Seconds(), DecodeSeconds: trip.decode.Seconds(),
-		Rounded: readings.sums, Fields: numericFields(original),
+		Rounded: readings.sums,
 	}
 	if err := t.draw(readings.series); err != nil {
 		return err
@@ -97,6 +98,12 @@ func (t *trial) run(ctx context.Context, path string) error {
 		t.loss.Tolerances.OnReading = nil
 	}
 	if err := f.measureRivals(ctx, original, opts); err != nil {
+		return err
+	}
+	if err := f.measureLossless(ctx, original, t.loss.IsLossy(), occ.WithModel(m.Model)); err != nil {
+		return err
+	}
+	if err := t.measureFields(ctx, &f, trip.text, m.Model); err != nil {
 		return err
 	}
 	if t.json {
@@ -159,17 +166,4 @@ func (t *trial) sample(trip *trip) []byte {
 		text = terminal.StyleFor(os.Stdout).Mark(nil, text, 0, trip.guesses)
 	}
 	return append(bytes.TrimSuffix(text, []byte("\n")), "\n\n"...)
-}
-
-// appendAdvice says what the user could try next.
-func (t *trial) appendAdvice(b []byte, f *figures, original []byte) []byte {
-	switch {
-	case t.loss.IsLossy() || len(original) == 0 || sniff.Binary(original) || sniff.UTF16(original):
-	case len(f.Fields) > 0:
-		b = fmt.Appendf(b, "\nThese fields hold numbers: %s.\nTo round one to a tolerance, add such as --within '%s=0.05'.\n",
-			flags.ListFields(f.Fields), terminal.Printable(f.Fields[min(len(f.Fields)-1, 1)]))
-	default:
-		b = append(b, "\nFor short messages, try --words-only, a dictionary (occ dict build), or -m gpt2 for English.\n"...)
-	}
-	return b
 }

@@ -117,7 +117,7 @@ func (s *Scanner) breakJSON(i int) int {
 		s.doubtIf(inNamedArray || lostPath || !p.continued && s.names.mentioned(s.line[i:]), "JSON breaks off here, and readings near the break may go exact")
 	}
 	if p.continued && !s.isLong { // this line was no part of it
-		s.result.Numbers, s.text, i = s.result.Numbers[:0], textState{}, 0
+		s.result.Numbers, s.result.Texts, s.text, i = s.result.Numbers[:0], s.result.Texts[:0], textState{}, 0
 	}
 	p.reset()
 	return i
@@ -186,6 +186,8 @@ func (s *Scanner) jsonString(i int) int {
 	p.Expect = expectComma
 	if value, ok := decimal.Parse(text); ok {
 		s.checkPoint(s.jsonNumber(i+1, end, value, byteAt(s.line, skipBlanks(s.line, end+1))), comma)
+	} else if p.owner() != nil {
+		s.addText(s.jsonField, i, end)
 	}
 	s.noteLabel(text)
 	return end + 1

@@ -48,7 +48,7 @@ func (s *Scanner) scanSampleOrRow() bool {
 			kept = append(kept, n)
 		}
 	}
-	s.result.Numbers = kept
+	s.result.Numbers, s.result.Texts = kept, s.result.Texts[:0]
 	if value, ok := decimal.Parse(s.line[m.start:m.end]); ok {
 		s.checkPoint(s.add(s.names.field(name), m.start, m.end, value), comma)
 	}

@@ -233,11 +233,13 @@ func (s *Scanner) bareValue(key []byte, start, end int) {
 
 // pairNumber records the value of a pair, or returns nil if it is no number.
 func (s *Scanner) pairNumber(key []byte, start, end int) *Number {
+	field := func() *Field { return s.names.field(spelling{key: string(key)}) }
 	value, ok := decimal.Parse(s.line[start:end])
 	if !ok {
+		s.addText(field, start, end)
 		return nil
 	}
-	n := s.add(s.names.field(spelling{key: string(key)}), start, end, value)
+	n := s.add(field(), start, end, value)
 	n.isPair = true
 	if s.text.inLink {
 		s.distrust(n, "a value inside a link goes exact")

@@ -35,6 +35,12 @@ type Number struct {
 	isPair bool // it stands in a key=value pair
 }
 
+// A Text is a cell or a value that is no number.
+type Text struct {
+	Start, End int
+	Field      *Field
+}
+
 // An Alignment is the side of its column against which a number stands.
 type Alignment uint8
 
@@ -48,6 +54,8 @@ const (
 // A Result is what a piece holds. It is valid until the next call of Scan.
 type Result struct {
 	Numbers []Number // in order
+	// Texts are the values that are no numbers, in whole lines, if the scanner finds them.
+	Texts []Text
 	// Doubts say why readings of named fields may have been passed over.
 	Doubts []string
 	// Remarks are warnings about numbers that are not in doubt.
@@ -59,6 +67,9 @@ type Result struct {
 
 // A Scanner reads one text.
 type Scanner struct {
+	// FindsText makes it return the Texts of each line.
+	FindsText bool
+
 	names names
 	table table
 	json  jsonParser
@@ -83,7 +94,7 @@ func NewScanner(names []string) *Scanner { return &Scanner{names: newNames(names
 // say whether the line starts and ends with it.
 func (s *Scanner) Scan(piece []byte, starts, ends bool) *Result {
 	r := &s.result
-	*r = Result{Numbers: r.Numbers[:0], Doubts: r.Doubts[:0], Remarks: r.Remarks[:0]}
+	*r = Result{Numbers: r.Numbers[:0], Texts: r.Texts[:0], Doubts: r.Doubts[:0], Remarks: r.Remarks[:0]}
 	skipped := 0
 	if starts && bytes.HasPrefix(piece, []byte(byteOrderMark)) {
 		skipped = len(byteOrderMark)
@@ -179,6 +190,9 @@ func (s *Scanner) finishPiece(skipped int) {
 		kept = append(kept, n)
 	}
 	r.Numbers = kept
+	for i := range r.Texts {
+		r.Texts[i].Start, r.Texts[i].End = r.Texts[i].Start+skipped, r.Texts[i].End+skipped
+	}
 	slices.SortFunc(kept, func(a, b Number) int { return a.Start - b.Start })
 	if r.Checksum > 0 {
 		r.Checksum, r.Covered = r.Checksum-s.offset+skipped, r.Covered-s.offset+skipped
@@ -191,6 +205,13 @@ const doubtCut = "a reading goes exact if a flush comes before it can be recogni
 func (s *Scanner) add(f *Field, start, end int, value decimal.Decimal) *Number {
 	s.result.Numbers = append(s.result.Numbers, Number{Start: start, End: end, Value: value, Field: f, Names: f.names})
 	return &s.result.Numbers[len(s.result.Numbers)-1]
+}
+
+// addText records the text line[start:end], if the caller wants those. Its field is looked up only then.
+func (s *Scanner) addText(field func() *Field, start, end int) {
+	if s.FindsText && s.offset == 0 {
+		s.result.Texts = append(s.result.Texts, Text{start, end, field()})
+	}
 }
 
 // distrust keeps a number from being changed, and gives the cause if its field is named.

@@ -176,6 +176,9 @@ func (s *Scanner) takeCells(first int) {
 	for i := range t.cells {
 		c, col := &t.cells[i], &t.columns[first+i]
 		if c.class != number {
+			if s.text.pairs == 0 && !s.text.hasJSON { // or else the cell has fields of its own
+				s.addText(func() *Field { return col.field }, c.start, c.end)
+			}
 			s.doubtIf(c.class == stamp && col.field.isNamed() && groupedPoint(c.text(s.line)) != 0, "a number with thousands separators goes exact")
 			continue
 		}

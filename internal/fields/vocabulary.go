@@ -48,11 +48,11 @@ var (
 		der die das ist nicht und le la les est pas el los fehler erreur`)
 
 	// timeWords name a time or a part of a date.
-	timeWords = newWordSet(`time timestamp ts date datetime epoch millis micros uptime elapsed year month day hour minute second week
+	timeWords = newWordSet(`time timestamp ts date datetime epoch millis micros uptime elapsed year month day hour minute second seconds week
 		yy yyyy yr mo dd dy hh hr mn utc gmt tow itow unix clock created updated mtime bt zeit datum fecha hora heure`)
 
 	// countWords name counters, identifiers, codes and money, which must be exact.
-	countWords = newWordSet(`id uid pid uuid seq sequence index idx record rec row count counter cnt fcnt total sum number num nr serial
+	countWords = newWordSet(`id uid pid uuid seq sequence packets requests errors index idx record rec row count counter cnt fcnt total sum number num nr serial
 		station node device channel port addr address mac ip mmsi prn svid gnssid pgn version ver rev major minor code status state mode type kind
 		flag flags crc checksum hash zip phone price cost amount balance name label place site city location note comment message event`)
 
@@ -61,7 +61,9 @@ var (
 		wind gust wspd wdir speed velocity heading course bearing direction rain precip depth height altitude alt elevation distance
 		volt volts voltage vbat batt battery current amps power watts frequency freq load cpu rssi snr linkquality signal lux light
 		illuminance radiation co pm voc ph flow moisture weight mass force torque rpm accel acceleration accelerometer gyro gyroscope
-		magnetometer pitch roll yaw angle lat latitude lon lng longitude noise latency value reading feuchte druck`)
+		magnetometer pitch roll yaw angle lat latitude lon lng longitude noise latency feuchte druck`)
+
+	valueWords = newWordSet(`value val reading`)
 
 	// unitWords fill the line of units below a header.
 	unitWords = newWordSet(`s ms us ns sec min h hr d yr mo dy mn m mm cm km ft mi nmi kt kts kn mph c f k degc degf degt deg rad
@@ -76,15 +78,17 @@ func isMissing(text []byte) bool {
 // A Kind is what the name of a field suggests that it holds.
 type Kind uint8
 
-// The kinds, in rising order of precedence: "temp_count" is a Count.
+// The kinds.
 const (
 	Unknown Kind = iota
+	Value        // the name says only that it is a reading
 	Measure
 	Count // a counter, an identifier, a code or money
 	Time
 )
 
-// KindOf judges a name by its words, which underscores, capitals or any other marks may separate.
+// KindOf judges a name by its words, which underscores, capitals or any other
+// marks may separate. The last known word decides, as in node_load and temp_count.
 func KindOf(name string) (kind Kind) {
 	for start, end := 0, 0; start < len(name); start = max(end, start+1) {
 		end = start
@@ -93,11 +97,13 @@ func KindOf(name string) (kind Kind) {
 		}
 		switch word := []byte(name[start:end]); {
 		case timeWords.has(word):
-			return Time
+			kind = Time
 		case countWords.has(word):
 			kind = Count
 		case measureWords.has(word):
-			kind = max(kind, Measure)
+			kind = Measure
+		case valueWords.has(word) && kind == Unknown:
+			kind = Value
 		}
 	}
 	return kind

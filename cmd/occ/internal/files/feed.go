@@ -33,6 +33,7 @@ type Feeder struct {
 	Every      *time.Duration
 	WholeLines bool // flush only at the end of a line
 	Started    func(head []byte)
+	Read       func(text []byte) // if set, it is shown all of the input
 	Flushed    func()
 }
 
@@ -90,6 +91,9 @@ func (f *feed) run(ctx context.Context, chunks <-chan Chunk) (err error) {
 			if !started {
 				started = true
 				f.Started(c.Text)
+			}
+			if f.Read != nil {
+				f.Read(c.Text)
 			}
 			err = f.take(ctx, c.Text)
 		}

@@ -4,14 +4,12 @@ import (
 	"fmt"
 	"os"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/occ/occ"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
-	"github.com/occ/occ/internal/sniff"
 	"github.com/occ/occ/loss"
 )
 
@@ -29,6 +27,11 @@ type Loss struct {
 	keepFlag   string
 	shared     *sharedRule
 	told       []string // the rule's notes and unmatched names that the user has been told
+
+	// The start of the input, and the options other than the rules to compress it with.
+	sample       []byte
+	isSampleFull bool
+	exactOptions []occ.Option
 }
 
 // Register adds the flags to a command. KeepFlag is the name of the one for patterns.
@@ -71,6 +74,10 @@ func (f *Loss) Options(asOneText bool) ([]occ.Option, error) {
 		}
 		opts = append(opts, occ.WithKeep(keep))
 	}
+	if f.keepLength {
+		opts = append(opts, occ.WithKeepLength(true))
+	}
+	f.exactOptions = append(opts[:len(opts):len(opts)], occ.WithAlpha(0))
 	if len(f.within) > 0 {
 		if f.Tolerances, err = loss.Within(f.within...); err != nil {
 			return nil, fmt.Errorf("--within: %s", strings.TrimPrefix(err.Error(), "loss: "))
@@ -81,9 +88,6 @@ func (f *Loss) Options(asOneText bool) ([]occ.Option, error) {
 			rule = f.shared
 		}
 		opts = append(opts, occ.WithLoss(rule))
-	}
-	if f.keepLength {
-		opts = append(opts, occ.WithKeepLength(true))
 	}
 	if f.WordsOnly {
 		opts = append(opts, occ.WithLoss(loss.WordsOnly()))
@@ -111,57 +115,4 @@ func (f *Loss) Packed(message []byte) {
 		f.shared.rewrite(loss.Piece{Text: message, Exact: make([]bool, len(message)), Starts: true, Ends: true})
 	}
 	f.shared.used = false
-}
-
-// Warn says so if loss does not suit an input that starts with head.
-func (f *Loss) Warn(name string, head []byte) {
-	switch {
-	case !f.IsLossy():
-	case sniff.UTF16(head):
-		terminal.Warn("%s is UTF-16, which is sent without loss; convert it to UTF-8 for loss to apply", name)
-		f.told = append(f.told, "UTF-16")
-	case sniff.Binary(head) && f.Alpha > 0:
-		terminal.Warn("warning: %s looks like binary data, which loss will most likely ruin; -a 0 keeps it whole", name)
-	}
-}
-
-// Tell prints what --within has sent exact, and the names that have matched
-// nothing, each once. Before the end it waits until it has seen some field.
-func (f *Loss) Tell(atEnd bool) {
-	if f.Tolerances == nil || slices.Contains(f.told, "UTF-16") && len(f.Tolerances.Report().Fields) == 0 {
-		return
-	}
-	report := f.Tolerances.Report()
-	tell := func(key, format string, args ...any) {
-		if !slices.Contains(f.told, key) {
-			f.told = append(f.told, key)
-			terminal.Warn("warning: --within: "+format, args...)
-		}
-	}
-	for _, note := range report.Notes {
-		tell(note, "%s", note)
-	}
-	for _, name := range report.Unmatched {
-		if atEnd {
-			tell(name, "%q matched no field; those with numbers are: %s", name, ListFields(report.Fields))
-		} else if len(report.Fields) > 0 {
-			tell(name, "%q has matched no field so far; those with numbers are: %s", name, ListFields(report.Fields))
-		}
-	}
-}
-
-// ListFields names the first of some fields, safely for a terminal.
-func ListFields(fields []string) string {
-	const most = 30
-	if len(fields) == 0 {
-		return "none"
-	}
-	var names []string
-	for _, field := range fields[:min(len(fields), most)] {
-		names = append(names, fmt.Sprintf("%q", field))
-	}
-	if len(fields) > most {
-		names = append(names, "and more")
-	}
-	return strings.Join(names, ", ")
 }
