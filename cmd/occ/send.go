@@ -17,6 +17,7 @@ import (
 	"github.com/occ/occ/cmd/occ/internal/relay"
 	"github.com/occ/occ/cmd/occ/internal/stop"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
+	"github.com/occ/occ/cmd/occ/internal/uptime"
 	"github.com/occ/occ/uplink"
 )
 
@@ -30,6 +31,8 @@ type sender struct {
 	flags.Uplink
 	loss          flags.Loss
 	every         flags.Every
+	budget        flags.Budget
+	teller        *relay.BudgetTeller // nil with no budget
 	size, backlog flags.ByteSize
 	oneWay, check int
 	ask           bool
@@ -53,6 +56,7 @@ receiver's replies back to --replies. If there is no way back, give --one-way.`,
 	s.Register(cmd, flags.Blend, "read the receiver's replies from `FILE`, and first send what they ask for")
 	s.loss.Register(cmd, "keep")
 	s.every.Register(cmd, "let a line wait at most `TIME` for its datagram to fill; with 0, each leaves at once (default 1s)")
+	s.budget.Register(cmd)
 	f := cmd.Flags()
 	f.Var(&s.size, "size", "make no datagram larger than `N` bytes, from 11 up")
 	f.BoolVar(&s.ask, "ask", false, "ask for a reply if anything is unconfirmed")
@@ -83,8 +87,22 @@ func (s *sender) config(cmd *cobra.Command) (c uplink.Config, err error) {
 	if s.every.Delay != nil {
 		c.Every = *s.every.Delay
 	}
-	err = s.loss.Configure(&c)
+	if err := s.loss.Configure(&c); err != nil {
+		return c, err
+	}
+	if c.Budget, err = s.budget.Get(); c.Budget != nil {
+		c.Budget.Uptime = uptime.Now()
+		s.teller = &relay.BudgetTeller{Verbose: s.Models.Verbose, HasTolerances: s.loss.Tolerances != nil}
+	}
 	return c, err
+}
+
+// tell passes on what the rules and the budget have to say so far.
+func (s *sender) tell(up *uplink.Sender) {
+	s.loss.Tell(false)
+	if s.teller != nil {
+		s.teller.Tell(up.Stats())
+	}
 }
 
 func (s *sender) run(cmd *cobra.Command, path string) error {
@@ -124,7 +142,7 @@ func (s *sender) run(cmd *cobra.Command, path string) error {
 	pump := relay.Pump{
 		Sender: up, Out: os.Stdout, Alphabet: alphabet, Size: s.size.Int(), Ask: s.ask,
 		Input: in.Name, Live: in.EndsOnStop(), Alone: config.Every == 0,
-		Tell: func() { s.loss.Tell(false) }, Durable: s.State != "", Linger: s.State != "" && s.every.Delay != nil,
+		Tell: func() { s.tell(up) }, Durable: s.State != "", Linger: s.State != "" && s.every.Delay != nil,
 	}
 	if s.Replies != "" {
 		if pump.Replies, err = relay.OpenReplies(running, s.Replies, alphabet); err != nil {
@@ -163,6 +181,9 @@ func (s *sender) warnOf(name string) func(head []byte) {
 func (s *sender) summarise(stats uplink.SenderStats) {
 	if stats.Symbols > 0 {
 		s.loss.Tell(true)
+	}
+	if s.teller != nil {
+		s.teller.End(stats)
 	}
 	if stats.Stalled && stats.Waiting > 0 {
 		terminal.Warn("%d messages wait, because %d datagrams are unconfirmed; they go on once --replies brings the receiver's replies", stats.Waiting, stats.InFlight)

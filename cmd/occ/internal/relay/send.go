@@ -224,6 +224,9 @@ func (p *Pump) accept(ctx context.Context) error {
 func (p *Pump) makeRoom() (freed bool, err error) {
 	before := p.Sender.Stats().Backlog
 	p.Sender.Flush()
+	if !p.Durable && !p.Live && p.Sender.Stats().Starved { // the rest of a file would go over the budget at its end anyway
+		p.Sender.Drain()
+	}
 	if err = p.emit(); err == nil && p.Sender.Stats().Backlog >= before && p.isDeaf() {
 		err = p.confirm()
 	}
@@ -278,7 +281,9 @@ func (p *Pump) emit() error {
 func (p *Pump) finish(ctx context.Context) error {
 	p.Live, p.pending = false, Batch{}
 	stays := p.hearsPipe() && (p.Ask || !p.Durable)
-	if !p.Linger {
+	if !p.Durable {
+		p.Sender.Drain()
+	} else if !p.Linger {
 		p.Sender.Flush()
 	}
 	if p.Ask || stays {
