@@ -36,7 +36,7 @@ var (
 // A flag or an argument with any other word is left out, since it might take an
 // address: these tests must never listen or connect. Add the words of new flags.
 var valuesFor = map[string][]string{
-	"FILE": fileValues, "FILE.occ": fileValues, "SECOND": fileValues, "SAMPLE": fileValues, "FOLDER": fileValues,
+	"FILE": fileValues, "FILE.occ": fileValues, "SECOND": fileValues, "SAMPLE": fileValues, "FOLDER": fileValues, "DIR": fileValues,
 	"N": counts, "BITS": counts, "SHARE": shares, "ALPHA": shares,
 	"SIZE":           {"1", "51", "300k", "1T"},
 	"TIME":           {"1ns", "10ms"},
@@ -48,6 +48,7 @@ var valuesFor = map[string][]string{
 	"REGEXP":         {"a", "(", ".*", `\b`, "text"},
 	"CLASSES":        {"none", "digits,upper", "default,none"},
 	"TEXT":           {"_", "\n"},
+	"SPELLING":       {"hex", "base64"},
 }
 
 var (
