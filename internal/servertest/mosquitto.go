@@ -5,19 +5,14 @@ package servertest
 import (
 	"crypto/tls"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"os/user"
 	"path/filepath"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/require"
 )
-
-// startTimeout is generous, because the machine may be busy with other tests.
-const startTimeout = 30 * time.Second
 
 // Mosquitto starts an MQTT broker that accepts anonymous clients, and returns
 // its address. The broker stops when the test ends.
@@ -46,34 +41,6 @@ func startMosquitto(t testing.TB, listenerSettings string) (addr string) {
 	settings := fmt.Sprintf("user %s\nallow_anonymous true\nmax_queued_messages 0\nlistener %d %s\n%s", self.Username, free.Port, free.IP, listenerSettings)
 	require.NoError(t, os.WriteFile(config, []byte(settings), 0o600))
 
-	log := newLog("running")
-	broker := exec.Command(program, "-c", config)
-	broker.Stdout, broker.Stderr = log, log
-	require.NoError(t, broker.Start())
-	exited := make(chan struct{})
-	go func() {
-		_ = broker.Wait() // it is killed, or else its log has the cause
-		close(exited)
-	}()
-	t.Cleanup(func() {
-		_ = broker.Process.Kill() // it may have exited already
-		<-exited
-	})
-
-	select {
-	case <-log.ready:
-	case <-exited:
-		t.Fatalf("Mosquitto exited:\n%s", log)
-	case <-time.After(startTimeout):
-		t.Fatalf("Mosquitto did not start in %v:\n%s", startTimeout, log)
-	}
+	start(t, exec.Command(program, "-c", config), "running")
 	return free.String()
-}
-
-// freeAddress returns a loopback address on which nothing listens.
-func freeAddress(t testing.TB) *net.TCPAddr {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	require.NoError(t, err)
-	defer listener.Close()
-	return listener.Addr().(*net.TCPAddr)
 }
