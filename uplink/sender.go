@@ -48,6 +48,11 @@ type Sender struct {
 	ledger ledger
 	out    outbox
 	stats  SenderStats
+
+	// These are for Run.
+	done       chan struct{} // closed by Close
+	watch      runWatch
+	madeUpName string
 }
 
 // SenderStats are the figures of a [Sender].
@@ -78,7 +83,7 @@ type SenderStats struct {
 // NewSender returns a Sender that goes on from its state in the Store, if there
 // is one. The caller must close it.
 func NewSender(c Config) (*Sender, error) {
-	s := &Sender{config: c, wake: make(chan struct{}, 1)}
+	s := &Sender{config: c, wake: make(chan struct{}, 1), done: make(chan struct{})}
 	policy, err := c.policy()
 	if err != nil {
 		return nil, err
@@ -112,6 +117,9 @@ func (s *Sender) resume(saved []byte) (err error) {
 	s.countBacklog()
 	if err := s.rules.resume(s.config.Loss, s.state.Rules); err != nil {
 		return err
+	}
+	if s.config.Check == 0 { // Run may have lengthened it
+		life.Check = s.state.Life.Check
 	}
 	if life.ID = s.state.Life.ID; life != s.state.Life { // only an anchor can tell the receiver
 		return s.restart(life)
@@ -281,6 +289,7 @@ func (s *Sender) Close() error {
 		return nil
 	}
 	s.closed = true
+	close(s.done)
 	s.markSent()
 	s.signal()
 	return errors.Join(s.save(), s.coder.stop(), s.saver.close())

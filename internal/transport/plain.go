@@ -42,6 +42,7 @@ type plainClient struct {
 }
 
 func (c plainClient) Overhead() int                              { return len(c.header) }
+func (plainClient) Handshake(int) int                            { return 0 }
 func (plainClient) Connect(context.Context, time.Duration) error { return nil }
 func (c plainClient) Send(datagram []byte)                       { c.events.Write(append([]byte(c.header), datagram...)) }
 func (c plainClient) Handle(packet []byte)                       { c.events.Reply(packet) }

@@ -32,6 +32,11 @@ type Transport interface {
 type ClientEvents struct {
 	// Write sends a packet. To the client, a failure is like any other loss.
 	Write func(packet []byte)
+	// MayWrite is asked before a packet of a handshake is sent, and told the most
+	// that the rest of the handshake takes if nothing is lost.
+	MayWrite func(bytes, packets int) bool
+	// Spent notes a packet, in either direction, that holds no datagram or reply.
+	Spent func(size int)
 	// Reply hands over a reply, which the callee may keep.
 	Reply func(reply []byte)
 	// Disconnected says that the collector has forgotten the session, so that
@@ -43,6 +48,9 @@ type ClientEvents struct {
 type Client interface {
 	// Overhead is how many bytes a packet has besides its datagram.
 	Overhead() int
+	// Handshake is at least what a handshake costs if nothing is lost, with headers
+	// of that many bytes on each packet.
+	Handshake(headers int) int
 	// Connect returns once there is a session, at once if there already is one.
 	// It repeats a step after retry, with back-off, and gives up after a few tries.
 	Connect(ctx context.Context, retry time.Duration) error

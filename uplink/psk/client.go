@@ -20,6 +20,9 @@ import (
 // double, that is four tries of a flight.
 const handshakePatience = 1 + 2 + 4 + 2
 
+// flightBytes is a little more than the sender's two flights, without its name.
+const flightBytes = 232
+
 func (s security) NewClient(name string, events transport.ClientEvents) (transport.Client, error) {
 	key, err := s.key(name)
 	if err != nil {
@@ -36,13 +39,17 @@ type client struct {
 }
 
 type clientSession struct {
-	pipe   *pipe
-	conn   *dtls.Conn
-	reader sync.WaitGroup
-	id     atomic.Pointer[connectionID] // nil until the collector has answered
+	pipe        *pipe
+	conn        *dtls.Conn
+	reader      sync.WaitGroup
+	id          atomic.Pointer[connectionID] // nil until the collector has answered
+	established atomic.Bool
 }
 
 func (*client) Overhead() int { return overhead }
+
+// Handshake counts each of the sender's two flights twice, for it and its answer.
+func (c *client) Handshake(headers int) int { return 2 * (flightBytes + len(c.name) + 2*headers) }
 
 func (c *client) Connect(ctx context.Context, retry time.Duration) error {
 	if s := c.session.Load(); s != nil && !s.pipe.isClosed() {
@@ -55,6 +62,16 @@ func (c *client) Connect(ctx context.Context, retry time.Duration) error {
 			if id, ok := findID(packet); ok {
 				s.id.Store(&id)
 			}
+		}
+		if !s.established.Load() {
+			size, packets := 2*len(packet), 2 // no answer is larger than its request
+			if s.id.Load() == nil {
+				size, packets = c.Handshake(0), 4
+			}
+			if !c.events.MayWrite(size, packets) {
+				return
+			}
+			c.events.Spent(len(packet))
 		}
 		c.events.Write(packet)
 	})
@@ -81,6 +98,7 @@ func (c *client) Connect(ctx context.Context, retry time.Duration) error {
 		}
 		return errors.New("occ: no answer to the handshake; the collector may be down, or have no key")
 	}
+	s.established.Store(true)
 	s.reader.Go(func() {
 		readRecords(s.conn, c.events.Reply)
 		_ = s.pipe.Close() // so that Connect replaces a session that the collector has ended
@@ -95,6 +113,9 @@ func (c *client) Send(datagram []byte) {
 }
 
 func (c *client) Handle(packet []byte) {
+	if !startsWith(packet, protocol.ContentTypeApplicationData) {
+		c.events.Spent(len(packet))
+	}
 	s := c.session.Load()
 	if s == nil {
 		return

@@ -104,6 +104,7 @@ type testClient struct {
 	transport.Client
 	replies      chan string
 	disconnected chan bool
+	spent        atomic.Int64
 }
 
 func (n *network) client(name string, key []byte) *testClient {
@@ -111,6 +112,8 @@ func (n *network) client(name string, key []byte) *testClient {
 	var err error
 	c.Client, err = Key(key).NewClient(name, transport.ClientEvents{
 		Write:        func(packet []byte) { n.send(c, packet) },
+		MayWrite:     func(int, int) bool { return true },
+		Spent:        func(size int) { c.spent.Add(int64(size)) },
 		Reply:        func(reply []byte) { c.replies <- string(reply) },
 		Disconnected: func() { c.disconnected <- true },
 	})
@@ -135,6 +138,10 @@ func TestNewAddressNeedsNoNewHandshake(t *testing.T) {
 		require.Equal(t, "pump", c.roundTrip(t))
 	}
 	require.Len(t, n.sent(), flights+rounds)
+	flown := len(n.sent()[0]) + len(n.sent()[1])
+	require.InDelta(t, flightBytes-10, flown-len("pump"), 10)
+	require.Greater(t, c.spent.Load(), int64(flown))
+	require.LessOrEqual(t, c.spent.Load(), int64(c.Handshake(0)))
 	last := n.sent()[flights+rounds-1]
 	require.NotContains(t, string(last), "secret")
 	require.Len(t, last, len("secret reading")+c.Overhead())

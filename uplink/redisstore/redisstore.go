@@ -79,8 +79,7 @@ type state struct {
 	*store
 	keys         []string
 	token        string
-	writes       int64
-	unusable     error
+	calls        int64
 	stopRenewing context.CancelFunc // nil once closed
 	renewer      sync.WaitGroup
 }
@@ -118,28 +117,29 @@ func (s *state) renew(ctx context.Context) {
 	}
 }
 
-func (s *state) Load() ([]byte, error) {
-	if s.unusable != nil {
-		return nil, s.unusable
+// call runs a numbered script. A call that failed may still be on its way to the
+// server, and its number stops it from taking effect after a later one.
+func (s *state) call(script *redis.Script, data []byte) (string, error) {
+	if s.stopRenewing == nil {
+		return "", fmt.Errorf("occ: state: %w", fs.ErrClosed)
 	}
-	data, err := s.run(context.Background(), loadScript)
-	if err != nil {
-		return nil, err
-	}
-	return []byte(data), nil
+	s.calls++
+	return s.run(context.Background(), script, s.calls, data)
 }
 
-func (s *state) Append(data []byte) error  { return s.write(appendScript, data) }
-func (s *state) Replace(data []byte) error { return s.write(replaceScript, data) }
+func (s *state) Load() ([]byte, error) {
+	data, err := s.call(loadScript, nil)
+	return []byte(data), err
+}
 
-// write makes the state unusable if it fails. The write may still be on its way
-// to the server, and only releasing the lock settles whether it happened.
-func (s *state) write(script *redis.Script, data []byte) error {
-	if s.unusable == nil {
-		s.writes++
-		_, s.unusable = s.run(context.Background(), script, s.writes, data)
-	}
-	return s.unusable
+func (s *state) Append(data []byte) error {
+	_, err := s.call(appendScript, data)
+	return err
+}
+
+func (s *state) Replace(data []byte) error {
+	_, err := s.call(replaceScript, data)
+	return err
 }
 
 func (s *state) Close() error {
@@ -148,7 +148,7 @@ func (s *state) Close() error {
 	}
 	s.stopRenewing()
 	s.renewer.Wait()
-	s.stopRenewing, s.unusable = nil, fmt.Errorf("occ: state: %w", fs.ErrClosed)
+	s.stopRenewing = nil
 	_, err := s.run(context.Background(), unlockScript)
 	return err
 }

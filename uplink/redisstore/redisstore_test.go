@@ -89,11 +89,11 @@ func (*faultyLink) ProcessPipelineHook(next redis.ProcessPipelineHook) redis.Pro
 
 func (l *faultyLink) ProcessHook(next redis.ProcessHook) redis.ProcessHook {
 	return func(ctx context.Context, cmd redis.Cmder) error {
-		return l.send(func() error { return next(ctx, cmd) })
+		return l.send(func() error { return next(context.WithoutCancel(ctx), cmd) })
 	}
 }
 
-func TestServerLostAnswersNeverDoubleAWrite(t *testing.T) {
+func TestServerRepeatedAndDelayedWritesChangeNothing(t *testing.T) {
 	addr, _ := servertest.Redis(t)
 	store, client := connect(t, addr, Config{Lease: time.Hour})
 	require.NoError(t, client.Ping(t.Context()).Err())
@@ -105,12 +105,13 @@ func TestServerLostAnswersNeverDoubleAWrite(t *testing.T) {
 	require.Equal(t, "a", load(t, s))
 
 	lost := errors.New("no answer")
-	link.send = func(once func() error) error { _ = once(); return lost }
-	require.ErrorIs(t, s.Append([]byte("b")), lost)
+	var delayed func() error
+	link.send = func(once func() error) error { delayed = once; return lost }
+	require.ErrorIs(t, s.Append([]byte("late")), lost)
 	link.send = twice
-	require.ErrorIs(t, s.Append([]byte("b")), lost)
-	require.NoError(t, s.Close())
-	require.Equal(t, "ab", load(t, open(t, store)))
+	require.Equal(t, "a", load(t, s))
+	require.NoError(t, delayed())
+	require.Equal(t, "a", load(t, s))
 }
 
 func TestServerCrashLosesNoWrite(t *testing.T) {

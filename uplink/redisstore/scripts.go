@@ -4,7 +4,7 @@ import "github.com/redis/go-redis/v9"
 
 // Each script runs atomically on the server. Its keys are the lock, the data and
 // the data's length, and its first argument is the caller's token. The lock is a
-// hash with the holder's token and the number of the holder's last write.
+// hash with the holder's token and the number of the holder's last call.
 //
 // go-redis sends a command again when its answer is lost, so running any script
 // twice does the same as running it once.
@@ -27,15 +27,16 @@ if redis.call('STRLEN', KEYS[2]) ~= tonumber(redis.call('GET', KEYS[3]) or '0') 
 	return redis.error_reply('` + refusalDamaged + ` the length is wrong')
 end`
 
-// once skips a write that has already happened. ARGV[2] is the write's number.
+// once skips a write that has already happened, or that a later call has
+// overtaken. ARGV[2] is the call's number.
 const once = `
-if tonumber(redis.call('HGET', KEYS[1], 'write') or '0') >= tonumber(ARGV[2]) then
+if tonumber(redis.call('HGET', KEYS[1], 'call') or '0') >= tonumber(ARGV[2]) then
 	return 'OK'
 end`
 
 const written = `
 redis.call('SET', KEYS[3], redis.call('STRLEN', KEYS[2]))
-redis.call('HSET', KEYS[1], 'write', ARGV[2])
+redis.call('HSET', KEYS[1], 'call', ARGV[2])
 return 'OK'`
 
 const extended = `
@@ -59,6 +60,9 @@ end
 return 'OK'`)
 
 	loadScript = redis.NewScript(fenced + whole + `
+if tonumber(redis.call('HGET', KEYS[1], 'call') or '0') < tonumber(ARGV[2]) then
+	redis.call('HSET', KEYS[1], 'call', ARGV[2])
+end
 return redis.call('GET', KEYS[2]) or ''`)
 
 	appendScript = redis.NewScript(fenced + once + whole + `
