@@ -36,7 +36,6 @@ func (f *framer) gather() {
 		hash(3, before&0xffff),
 		hash(4, before&0xffffff),
 		f.content,
-		hash(f.content, f.lastContent),
 	}
 	for i, key := range &f.keysOf {
 		p.recents[i] = f.recents.get(key)
@@ -47,7 +46,6 @@ func (f *framer) gather() {
 		hash(fixed+1, before&0xf8),
 		hash(fixed+2, uint32(n.fixed.forecast)),
 		hash(fixed+3, before&0xff),
-		hash(5, before&0xff),
 	}
 	_ = change
 	p.recents[numHashed+2] = p.recents[6].plus(1)
@@ -77,6 +75,11 @@ func (f *framer) gather() {
 		p.hints[3] = hint{want, 1 + a.checked&7 + 8*uint8(bit(a.seen < 3))}
 	}
 
+	p.floats = nil
+	if n.float != nil {
+		p.floats = &n.floats
+		p.hints[4] = hint{n.floats.Best, uint8(1 + n.floatDoubt()*4 + int(n.float.derived&3))}
+	}
 	mood := min(bits.Len8(f.surprises[0]), 3)*8 + magnitude(a.seen)
 	setA, setB := f.weightsOf(fixed), f.weightsOf(tagged)
 	p.trust, p.nibbles, p.random, p.coded = &f.byteTrust, f.nibbles, &f.random, -1

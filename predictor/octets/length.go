@@ -58,13 +58,14 @@ func (f *framer) gatherLength(part uint32) {
 	f.keysOf = [numHashed]uint32{
 		orders[0], orders[1], orders[2], orders[3], orders[4], orders[6], orders[9], orders[16],
 		hash(base+1, f.lastContent), hash(base+2, f.lastHead), hash(base+3, f.lastLengths&0xffff), hash(base+4, f.lastLengths),
-		hash(base+5, f.lastKinds[1]+3*f.lastKinds[2]), orders[12],
+		hash(base+5, f.lastKinds[1]+3*f.lastKinds[2]),
 	}
 	p.recents = [numRecents]recent{}
 	for i, key := range &f.keysOf {
 		p.recents[i] = f.recents.get(key)
 	}
-	p.counted = [numCounted]uint32{orders[0], orders[1], orders[2], orders[3], orders[4], f.keysOf[9]}
+	p.counted = [numCounted]uint32{orders[0], orders[1], orders[2], orders[3], f.keysOf[9]}
+	p.floats = nil
 	p.hints, p.densities = [numHints]hint{}, [numDensities]density{}
 	p.histograms[0].used, p.histograms[1].used = false, false
 	p.trust, p.nibbles, p.random, p.coded = &f.lengthTrust, f.nibbles, &f.random, -1

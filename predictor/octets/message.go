@@ -1,6 +1,9 @@
 package octets
 
 import (
+"math/bits"
+
+"github.com/occ/occ/predictor/octets/internal/decimal"
 	"github.com/occ/occ/predictor/octets/internal/checksum"
 	"github.com/occ/occ/predictor/octets/internal/kinds"
 )
@@ -16,7 +19,8 @@ type message struct {
 	surprises      [2]uint8
 
 	// The last run of literal bytes, and the number of other bytes since.
-	anchor, distance uint32
+	anchor uint64
+	distance uint32
 
 	checkAt, checkSize int
 	check              uint32 // the bytes that the checksum should have
@@ -36,7 +40,9 @@ type place struct {
 	// tagged is the slot of the tag or key before it, which suits layouts in which fields move.
 	tagged visit
 	before window
-	noise  bool
+	noise bool
+	float *number // whose float gave the forecast, or nil
+	floats decimal.Forecast
 }
 
 func (f *framer) beginMessage(length int) {
@@ -57,15 +63,16 @@ func (f *framer) beginMessage(length int) {
 // locate finds the slots of the next byte.
 func (f *framer) locate() {
 	n := &f.next
-	n.before = window{byte(f.before >> 16), byte(f.before >> 8), byte(f.before)}
+	n.before = window{b: [7]byte{byte(f.before >> 16), byte(f.before >> 8), byte(f.before)}}
 	n.fixed = f.visit(hash(f.kind, uint32(f.offset)), &n.before, nil)
-	n.tagged = f.visit(hash(hash(f.anchor, f.distance), uint32(min(f.offset, int(P[12])))), &n.before, n.fixed.slot)
+	n.tagged = f.visit(hash(hash(uint32((f.anchor<<(64-8*uint(P[32]))+1<<7)*0x9e3779b97f4a7c15>>32)+uint32(f.anchor)<<(32-8*min(uint(P[32]),4)), f.distance), uint32(min(f.offset, int(P[12])))), &n.before, n.fixed.slot)
 	if n.fixed.slot.seen > 0 {
 		f.earlier = n.fixed.slot.position - uint32(f.offset)
 	}
 	if f.offset == f.checkAt && f.checkSize > 0 {
 		f.predictChecksum()
 	}
+	f.listFloats()
 	f.guess()
 	n.noise = f.isNoise()
 	f.gathered = false
@@ -86,18 +93,25 @@ func (f *framer) advance(b byte, surprise uint8) {
 	if want, ok := f.checksumByte(); ok {
 		fixed.checked = fixed.checked<<1 | uint8(bit(b == want))
 	}
+	if n := f.next.float; n != nil {
+		n.derived = n.derived<<1 | uint8(bit(b == f.next.floats.Best))
+	}
 	f.repeats = f.repeats<<1 | uint32(bit(b == fixed.values[0]))
 	f.surprises = [2]uint8{surprise, f.surprises[0]}
 	f.leave(&f.next.fixed, b)
 	f.leave(&f.next.tagged, b)
 
 	switch {
-	case !tagged.isLiteral():
+	case !tagged.isLiteral() || P[34] == 1 && b == 0:
 		f.distance++
+	case f.distance > 0 && P[33] == 1:
+		f.anchor, f.distance = f.anchor<<16|0xaa00|uint64(b), 0
+	case f.distance > 0 && P[33] == 2:
+		f.anchor, f.distance = f.anchor<<8|uint64(b), 0
 	case f.distance > 0:
-		f.anchor, f.distance = 1<<8|uint32(b), 0
+		f.anchor, f.distance = 1<<8|uint64(b), 0
 	default:
-		f.anchor = f.anchor<<8 | uint32(b)
+		f.anchor = f.anchor<<8 | uint64(b)
 	}
 	if f.keys.Has(f.offset) {
 		f.kind = hash(f.kind, uint32(f.offset)<<8|uint32(b))
@@ -139,4 +153,25 @@ func (f *framer) pair() (message, earlier []byte, ok bool) {
 		return nil, nil, false
 	}
 	return f.slice(f.position-uint32(f.offset), f.offset, f.scratch[0][:]), f.slice(f.earlier, f.length, f.scratch[1][:]), true
+}
+
+func (f *framer) listFloats() {
+	n := &f.next
+	n.float = nil
+	best := 0
+	if P[36] == 0 { return }
+	for _, number := range [2]*number{n.tagged.number, n.fixed.number} {
+		if number != nil && number.float.Record() > best {
+			n.float, best = number, number.float.Record()
+		}
+	}
+	if n.float != nil && !n.float.float.Predict(f.before, &n.floats) {
+		n.float = nil
+	}
+}
+
+// floatDoubt sorts the share of the weight that the best float lacks into 8 classes.
+func (n *place) floatDoubt() int {
+	rest := uint64(n.floats.Total - n.floats.Weights[n.floats.Best])
+	return bit(rest > 0) + min(bits.Len64(rest*128/uint64(n.floats.Total))*6/7, 6)
 }

@@ -12,7 +12,7 @@ func (f *framer) isNoise() bool {
 	if n == nil || n.costs < uint8(P[29]) || n.cost < P[27] || f.match.length >= 8 && f.match.misses == 0 {
 		return false
 	}
-	if _, ok := f.checksumByte(); ok {
+	if _, ok := f.checksumByte(); ok || f.next.float != nil {
 		return false
 	}
 	return hash(7, f.position)>>29 != 0 && f.sure.logit < -3

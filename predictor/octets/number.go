@@ -1,6 +1,9 @@
 package octets
 
-import "github.com/occ/occ/internal/portable"
+import (
+"github.com/occ/occ/internal/portable"
+"github.com/occ/occ/predictor/octets/internal/decimal"
+)
 
 // The model does not know where fields start or end. Instead it reads each byte
 // as part of a number in several ways, forecasts each reading, and uses whichever
@@ -10,6 +13,7 @@ const (
 	littleHigh        // the top of a little-endian number, above the three bytes before it
 	bigHigh           // the top of a big-endian number, above the three bytes after it
 	bigLow            // the bottom of a big-endian number, below the byte before it
+	varint // seven bits of a little-endian number, above those of the three bytes before it
 	numReadings
 )
 
@@ -79,6 +83,9 @@ type number struct {
 	best      uint8   // of the choices
 	cost      float32 // the running mean of the bits that the panel has spent on a byte
 	costs     uint8
+	more byte
+	float decimal.Field
+	derived uint8
 	tracks    [numReadings]track
 	choices   [2]choice // among the steady forecasts, and among the trends
 	residuals recentEntry
@@ -86,15 +93,16 @@ type number struct {
 }
 
 // A window is the bytes around one, which is at index 3.
-type window [7]byte
+type window struct{ b [7]byte; more byte }
 
 func (w *window) readings() [numReadings]uint32 {
-	b := uint32(w[3])
+	b := uint32(w.b[3])
 	return [numReadings]uint32{
 		alone:      b<<24 | 1<<23,
-		littleHigh: b<<24 | uint32(w[2])<<16 | uint32(w[1])<<8 | uint32(w[0]),
-		bigHigh:    b<<24 | uint32(w[4])<<16 | uint32(w[5])<<8 | uint32(w[6]),
-		bigLow:     uint32(w[2])<<24 | b<<16 | 1<<15,
+		littleHigh: b<<24 | uint32(w.b[2])<<16 | uint32(w.b[1])<<8 | uint32(w.b[0]),
+		bigHigh:    b<<24 | uint32(w.b[4])<<16 | uint32(w.b[5])<<8 | uint32(w.b[6]),
+		bigLow:     uint32(w.b[2])<<24 | b<<16 | 1<<15,
+		varint: b<<25 | w.sevens(),
 	}
 }
 
@@ -103,9 +111,11 @@ func (w *window) readings() [numReadings]uint32 {
 func (w *window) centre(reading uint8, forecast uint32) int32 {
 	switch reading {
 	case littleHigh:
-		forecast += 1<<23 - (uint32(w[2])<<16 | uint32(w[1])<<8 | uint32(w[0]))
+		forecast += 1<<23 - (uint32(w.b[2])<<16 | uint32(w.b[1])<<8 | uint32(w.b[0]))
+	case varint:
+		return int32((forecast+1<<24-w.sevens())>>9 | uint32(w.more)<<16)
 	case bigLow:
-		return int32(forecast-uint32(w[2])<<24-1<<23) + 1<<23
+		return int32(forecast-uint32(w.b[2])<<24-1<<23) + 1<<23
 	}
 	return int32(forecast >> 8)
 }
@@ -131,6 +141,7 @@ func (n *number) start(owner uint32, w *window) {
 
 // centre returns that of a choice, given the bytes before the next one.
 func (n *number) centre(c choice, w *window) int32 {
+	w.more = n.more
 	return w.centre(c.reading, n.tracks[c.reading].forecasts()[c.forecast])
 }
 
@@ -144,7 +155,8 @@ func (n *number) density(c choice, w *window) density {
 
 // learn takes the window around the slot's latest byte.
 func (n *number) learn(w *window) {
-	b, values := w[3], w.readings()
+	b, values := w.b[3], w.readings()
+	w.more = n.more
 	n.countResidual(b - byteAt(n.centre(n.choices[n.best], w)))
 	for i := range n.choices {
 		c := &n.choices[i]
@@ -153,6 +165,7 @@ func (n *number) learn(w *window) {
 		if c.reading == bigLow {
 			unit = 1.0 / (1 << 16)
 		}
+		if c.reading == varint { unit = 1.0/(1<<25) }
 		size := portable.QuickLog2(float32(max(miss, -miss)*unit) + P[3])
 		c.spread += (size - c.spread) / float32(min(n.seen, uint8(P[4]))+1)
 	}
@@ -173,6 +186,7 @@ func (n *number) learn(w *window) {
 		t.follow(values[r], n.seen)
 	}
 	n.best = uint8(bit(least[1] < least[0]))
+	n.more = b&0x80
 	n.seen = min(n.seen, 254) + 1
 }
 
@@ -188,4 +202,8 @@ func (n *number) countResidual(residual byte) {
 			}
 		}
 	}
+}
+
+func (w *window) sevens() uint32 {
+	return uint32(w.b[2]&0x7f)<<18 | uint32(w.b[1]&0x7f)<<11 | uint32(w.b[0]&0x7f)<<4
 }

@@ -4,14 +4,15 @@ import (
 	"math/bits"
 
 	"github.com/occ/occ/internal/portable"
+"github.com/occ/occ/predictor/octets/internal/decimal"
 	"github.com/occ/occ/predictor/octets/internal/vector"
 )
 
 // The numbers of experts of each sort, and where their inputs to the mixer start.
 const (
-	numRecents    = 17
-	numCounted    = 6
-	numHints      = 4
+	numRecents    = 16
+	numCounted    = 5
+	numHints      = 5
 	numDensities  = 4
 	numHistograms = 2
 
@@ -19,7 +20,8 @@ const (
 	hintsAt      = countedAt + 2*numCounted
 	densitiesAt  = hintsAt + numHints
 	histogramsAt = densitiesAt + numDensities
-	biasAt       = histogramsAt + numHistograms
+	floatsAt = histogramsAt + numHistograms
+	biasAt       = floatsAt + 1
 
 	_ = uint(vector.Width - 1 - biasAt) // the inputs must fit
 )
@@ -59,6 +61,7 @@ type panel struct {
 	hints      [numHints]hint
 	densities  [numDensities]density
 	histograms [numHistograms]histogram
+	floats *decimal.Forecast
 	sets       vector.Selection // all but the last
 	rates      [vector.Sets]float32
 
@@ -168,6 +171,14 @@ func (p *panel) code(ch channel, symbol byte) byte {
 			}
 		}
 
+		if p.floats != nil {
+			var sums [2]uint32
+			for i, w := range p.floats.Weights[low:][:2*half] {
+				sums[i>>shift&1] += w
+			}
+			floor := float32(int32(p.floats.Total))/P[37]
+			d.inputs[floatsAt] = portable.QuickLog2((float32(int32(sums[1]))+floor)/(float32(int32(sums[0]))+floor))
+		}
 		d.sets = p.sets
 		d.sets[vector.Sets-1] = &p.trust.byAgree[agree&7*8+at]
 		d.p = squash(vector.Dot(&d.inputs, &d.sets))

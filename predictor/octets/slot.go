@@ -1,4 +1,5 @@
 package octets
+import "github.com/occ/occ/predictor/octets/internal/decimal"
 
 // A slot is a place in messages that is taken to hold the same thing each time.
 type slot struct {
@@ -24,7 +25,7 @@ type visit struct {
 // literalNovelty is the highest novelty of a slot that holds a tag or a key, not data.
 const literalNovelty = 24
 
-func (s *slot) isLiteral() bool { return s.novelty <= uint8(P[6]) }
+func (s *slot) isLiteral() bool { return s.novelty <= uint8(P[6]) && float32(s.changes) <= P[35] }
 
 func (s *slot) learn(b byte, position uint32) {
 	s.position = position
@@ -70,6 +71,9 @@ func (s *state) visit(key uint32, before *window, keep *slot) visit {
 		// The latest byte is learned only now, when the bytes after it are known.
 		if s.holds(at.position) {
 			v.number.learn(s.window(at.position))
+			var w decimal.Window
+			s.read(w[:], at.position-decimal.Reach)
+			v.number.float.Learn(&w, at.run == 0 && (v.number.seen < 16 || hash(8, s.position)>>29 == 0))
 		}
 		v.forecast = byteAt(v.number.centre(v.number.choices[v.number.best], before))
 	}

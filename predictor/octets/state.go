@@ -69,7 +69,7 @@ func (s *state) reset(memory int) {
 	s.recents = cleared(s.recents, int(P[7])*share/24)
 	s.nibbles = cleared(s.nibbles, int(P[8])*share/64)
 	s.slots = cleared(s.slots, int(P[9])*share/32)
-	s.numbers = cleared(s.numbers, int(P[10])*share/296)
+	s.numbers = cleared(s.numbers, int(P[10])*share/360)
 	s.sets = cleared(s.sets, int(P[11])*share/164)
 	s.progress = progress{position: uint32(len(s.text))}
 	s.setPriors()
@@ -108,7 +108,7 @@ func (s *state) holds(position uint32) bool { return s.position-position < uint3
 
 func (s *state) window(position uint32) *window {
 	var w window
-	s.read(w[:], position-3)
+	s.read(w.b[:], position-3)
 	return &w
 }
 

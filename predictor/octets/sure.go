@@ -63,6 +63,10 @@ func (f *framer) guess() {
 	if want, ok := f.checksumByte(); ok && (fixed.slot.checked&3 != 0 || fixed.slot.seen < 3) {
 		value, checked = want, 1+bits.TrailingZeros8(^fixed.slot.checked)
 	}
+	listed := 0
+	if n := &f.next; n.float != nil && checked == 0 && n.floatDoubt() < 3 && run < 16 {
+		value, listed = n.floats.Best, 1+n.floatDoubt()*9+bits.TrailingZeros8(^n.float.derived)
+	}
 	a, b := fixed.support(value), tagged.support(value)
 	match := magnitude(f.match.length/2)*2 + bit(matched == value)
 	changesA, changesB := magnitude(fixed.slot.changes/2), magnitude(tagged.slot.changes/2)
@@ -76,6 +80,9 @@ func (f *framer) guess() {
 	}
 	if checked > 0 {
 		states = [sureInputs]int{sureStates - checked, sureStates - 1, sureStates - 1, sureStates - 1, states[4]}
+	}
+	if listed > 0 {
+		states = [sureInputs]int{sureStates - 16 - listed, sureStates - 2 - n2(f), sureStates - 2, states[3], states[4]}
 	}
 	g.value, g.logit = value, 0
 	for i, state := range states {
@@ -91,3 +98,4 @@ func (g *sureGuess) learn(b byte) {
 		*logit += step
 	}
 }
+func n2(f *framer) int { return int(f.next.float.float.Record()) }
