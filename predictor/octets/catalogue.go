@@ -59,5 +59,22 @@ func (s *state) chooseKeys(current kinds.Keys) kinds.Keys {
 	if len(samples)-first < firstChoice {
 		return current
 	}
+	s.hideChecksums(samples[first:])
 	return kinds.Choose(samples[first:], s.length, current)
+}
+
+// hideChecksums replaces each sample's checksum with the error of its prediction.
+// That removes its noise, and shows the keys on which its salt depends.
+func (s *state) hideChecksums(samples []kinds.Sample) {
+	offset, size := s.checksums.Place(s.length)
+	if size == 0 || s.length > kinds.Compared {
+		return
+	}
+	first := samples[0]
+	for i := range samples {
+		check := s.checksums.Predict(samples[i][:offset], first[:])
+		for j := range size {
+			samples[i][offset+j] ^= byte(check >> (8 * j))
+		}
+	}
 }

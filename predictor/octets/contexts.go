@@ -6,95 +6,150 @@ import (
 	"github.com/occ/occ/predictor/octets/internal/vector"
 )
 
-// numHashed is how many of a panel's recents come from the hash table.
-const numHashed = numRecents - 3
+// The panel's hints.
+const (
+	hintSure = iota
+	hintFarMatch
+	hintNearMatch
+	hintChecksum
+	hintFloat
+	numHints
+)
+
+// The first-order and second-order contexts, which noise is recorded in too.
+func order1(before uint64) context { return context{key: hash(1, uint32(before&0xff))} }
+func order2(before uint64) context { return context{key: hash(2, uint32(before&0xffff))} }
 
 // gather gives the panel the evidence about the next byte. It learns nothing.
 func (f *framer) gather() {
-	if f.gathered {
+	if f.gathered == aboutByte {
 		return
 	}
-	p, n := &f.panel, &f.next
-	fixed, tagged := n.fixed.key, n.tagged.key
-	a, b := n.fixed.slot, n.tagged.slot
-	before := uint32(f.before)
-	last := uint32(a.values[0])
-	field := last | uint32(f.at(a.position+1))<<8 | uint32(f.at(a.position+2))<<16
-	lastB := uint32(b.values[0]) | uint32(f.at(b.position+1))<<8
-	change := uint32(byte(before) - f.at(a.position-1))
-	f.keysOf = [numHashed]uint32{
-		fixed,
-		hash(fixed+1, before&0xff),
-		hash(fixed+2, before&0xffff),
-		hash(fixed+3, last|f.repeats&1<<8),
-		hash(fixed+4, field),
-		hash(fixed+5, f.lastKinds[0]+3*f.lastKinds[1]),
-		tagged,
-		hash(tagged+1, before&0xff),
-		hash(tagged+2, lastB),
-		hash(2, before&0xff),
-		hash(3, before&0xffff),
-		hash(4, before&0xffffff),
-		f.content,
-	}
-	for i, key := range &f.keysOf {
-		p.recents[i] = f.recents.get(key)
-	}
-	p.counted = [numCounted]uint32{
-		fixed,
-		tagged,
-		hash(fixed+1, before&0xf8),
-		hash(fixed+2, uint32(n.fixed.forecast)),
-		hash(fixed+3, before&0xff),
-	}
-	_ = change
-	p.recents[numHashed+2] = p.recents[6].plus(1)
-	for i, v := range [2]*visit{&n.fixed, &n.tagged} {
-		if v.number == nil {
-			p.recents[numHashed+i], p.histograms[i].used = recent{}, false
-			p.densities[2*i], p.densities[2*i+1] = density{}, density{}
-			continue
-		}
-		p.recents[numHashed+i] = v.number.residuals.get().plus(v.forecast)
-		p.histograms[i].set(&v.number.counts, v.forecast)
-		p.densities[2*i] = v.number.density(v.number.choices[v.number.best], &n.before)
-		p.densities[2*i+1] = v.number.density(v.number.choices[1-v.number.best], &n.before)
-	}
+	f.gathered = aboutByte
+	f.panel.open(&f.state, &f.byteTrust)
+	f.gatherContexts()
+	f.gatherNumbers()
+	f.gatherHints()
 
-	p.hints = [numHints]hint{{f.sure.value, uint8(min(max(int32(f.sure.logit*2)+12, 2), hintStates-1))}}
-	if f.sure.asked {
-		p.hints[0].state = 1
-	}
-	if f.match.position != 0 {
-		p.hints[1] = hint{f.at(f.match.position), uint8(1 + magnitude(f.match.length)*4 + min(bits.OnesCount8(f.match.misses)/2, 3))}
-	}
-	if n.fixed.number != nil {
-		p.hints[2] = hint{n.fixed.forecast, uint8(1 + min(magnitude(n.fixed.number.run), 5)*8 + spreadClass(n.fixed.number))}
-	}
-	if want, ok := f.checksumByte(); ok {
-		p.hints[3] = hint{want, 1 + a.checked&7 + 8*uint8(bit(a.seen < 3))}
-	}
-
-	p.floats = nil
-	if n.float != nil {
-		p.floats = &n.floats
-		p.hints[4] = hint{n.floats.Best, uint8(1 + n.floatDoubt()*4 + int(n.float.derived&3))}
-	}
-	mood := min(bits.Len8(f.surprises[0]), 3)*8 + magnitude(a.seen)
-	setA, setB := f.weightsOf(fixed), f.weightsOf(tagged)
-	p.trust, p.nibbles, p.random, p.coded = &f.byteTrust, f.nibbles, &f.random, -1
-	p.sets = vector.Selection{&p.trust.base[bit(f.sure.asked)], &p.trust.byMood[mood], &setA.weights, &setB.weights}
-	young := 1 + P[20]/(1+float32(int32(f.mixed))/P[21])
-	p.rates = [vector.Sets]float32{P[15] * young, P[16] * young, setA.rate(fixed, P[17]), setB.rate(tagged, P[18]), P[19] * young}
-	f.gathered = true
+	fixed, tagged, t := &f.next.fixed, &f.next.tagged, &f.byteTrust
+	mood := f.surprise*8 + magnitude(fixed.slot.seen)
+	fixedSet, taggedSet := f.weightsOf(fixed.key), f.weightsOf(tagged.key)
+	f.panel.sets = vector.Selection{&t.base[bit(f.sure.asked)], &t.byMood[mood], &fixedSet.weights, &taggedSet.weights}
+	// The shared weights learn faster at first.
+	shared := sharedRate * (1 + youthBoost/(1+float32(f.mixed)/youthBytes))
+	f.panel.rates = [vector.Sets]float32{shared, shared / 2, fixedSet.rate(fixed.key, fixedRate), taggedSet.rate(tagged.key, taggedRate), shared}
 }
 
-func spreadClass(n *number) int { return int(min(max(int32(n.choices[n.best].spread+2.5), 0), 7)) }
+// The learning rates of the mixer's weight sets.
+const (
+	sharedRate = 0.0005
+	youthBoost = 6    // how much higher that is at the start
+	youthBytes = 2000 // after which half of the boost is gone
+	fixedRate  = 0.004
+	taggedRate = 0.002
+)
 
-// recordContexts adds the byte to the recents that gather has read.
-func (f *framer) recordContexts(b byte) {
-	for _, key := range &f.keysOf {
-		f.recents.push(key, b)
+func (f *framer) gatherContexts() {
+	fixed, tagged := &f.next.fixed, &f.next.tagged
+	previous, last := uint32(f.before&0xff), fixed.slot.values[0]
+	// How the byte before this one has changed since the slot's last visit.
+	change := byte(previous) - f.at(fixed.slot.position-1)
+	// The bytes that followed then, which show a carry to come in a big-endian number or a clock.
+	var following [4]byte
+	f.read(following[:3], tagged.slot.position+1)
+
+	f.panel.setContexts(&[numRecents]context{
+		{key: hash(fixed.key+1, previous)},
+		{key: hash(fixed.key+2, uint32(last)|f.repeats&1<<8)},
+		{key: hash(fixed.key+3, f.lastKinds[0]+3*f.lastKinds[1])},
+		{key: hash(tagged.key+1, previous)},
+		order1(f.before),
+		order2(f.before),
+		{key: f.content},
+		{key: hash(3, uint32(f.at(f.far.position))|previous<<8)},
+		{key: hash(tagged.key+2, uint32(following[0])|uint32(following[1])<<8|uint32(following[2])<<16), base: tagged.slot.values[0]},
+		{key: hash(fixed.key+4, uint32(change)), base: last},
+		{key: hash(fixed.key+5, f.repeats&0xfff), base: last},
+		{key: hash(fixed.key+6, uint32(fixed.slot.run)), base: last},
+		// A sequence number follows the last message, whatever its kind was.
+		{key: fixed.key, base: f.at(f.position - uint32(f.lastLength))},
+	})
+	f.panel.counted = [numCounted]uint32{fixed.key, tagged.key, hash(fixed.key+1, previous>>3)}
+	if fixed.slot.seen < 3 { // a new slot knows nothing, so count all bytes in its place
+		f.panel.counted[2] = hash(4, 0)
 	}
+}
+
+func (f *framer) gatherNumbers() {
+	p, before := &f.panel, &f.next.before
+	if v := &f.next.fixed; v.number != nil {
+		p.histograms[0].set(&v.number.residuals, v.forecast)
+		p.densities[0] = v.number.density(v.number.best, before)
+		p.densities[1] = v.number.density(1-v.number.best, before)
+	}
+	if v := &f.next.tagged; v.number != nil {
+		p.histograms[1].set(&v.number.residuals, v.forecast)
+		p.densities[2] = v.number.density(v.number.best, before)
+	}
+}
+
+func (f *framer) gatherHints() {
+	p, next := &f.panel, &f.next
+	// State 1 is for a guess that has just been refused.
+	p.hints[hintSure] = hint{f.sure.value, 1}
+	if !f.sure.asked {
+		p.hints[hintSure].state = uint8(max(int32(f.sure.logit*2)+12, 2))
+	}
+	for i, m := range [2]*match{&f.far, &f.near} {
+		if m.position != 0 {
+			p.hints[hintFarMatch+i] = hint{f.at(m.position), uint8(1 + magnitude(m.length)*4 + min(bits.OnesCount8(m.misses)/2, 3))}
+		}
+	}
+	if want, ok := f.checksumByte(); ok {
+		s := next.fixed.slot
+		p.hints[hintChecksum] = hint{want, 1 + s.checked&7 + 8*uint8(bit(s.seen < 3))}
+	}
+	if next.float != nil {
+		p.floats = &next.floats
+		p.hints[hintFloat] = hint{next.floats.Best, uint8(1 + next.floats.Doubt()*4 + int(next.float.listed&3))}
+	}
+}
+
+// learnMixed takes a byte that the panel has coded, and returns the bits that it cost.
+func (f *framer) learnMixed(b byte) float32 {
+	f.gather()
+	cost := f.panel.learn(b)
+	f.weightsOf(f.next.fixed.key).use(f.next.fixed.key)
+	f.weightsOf(f.next.tagged.key).use(f.next.tagged.key)
 	f.mixed = min(f.mixed+1, 1<<24)
+	return cost
+}
+
+// A weightSet holds the mixer's weights for one slot. Slots that collide share it.
+type weightSet struct {
+	weights vector.Vector
+	owner   uint16 // the check of the latest slot's key
+	uses    uint16
+}
+
+const (
+	settlingUses = 50     // after which a set learns half as fast
+	settledRate  = 0.0002 // the rate that is left in the end
+)
+
+func (s *state) weightsOf(key uint32) *weightSet { return &s.sets[index(key, len(s.sets))] }
+
+// rate returns the set's learning rate, which falls from first with use.
+func (w *weightSet) rate(key uint32, first float32) float32 {
+	if w.owner != uint16(key) {
+		return first
+	}
+	return first/(1+float32(w.uses)/settlingUses) + settledRate
+}
+
+func (w *weightSet) use(key uint32) {
+	if w.owner != uint16(key) {
+		w.owner, w.uses = uint16(key), w.uses/2
+	}
+	w.uses = min(w.uses, 0xfffe) + 1
 }

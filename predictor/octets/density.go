@@ -63,18 +63,18 @@ func (d *density) split(s *span, middle int) float32 {
 	return portable.QuickLog2(float32((s.ends[1] - s.middle) / (s.middle - s.ends[0])))
 }
 
-// reach is how far from a forecast the residuals are counted, each way.
-const reach = 32
+// histogramReach is how far from a forecast its errors are counted, each way.
+const histogramReach = 32
 
-// A histogram is the counts of a forecast's residuals, laid around its next value.
+// A histogram is the counts of a forecast's errors, laid around its next value.
 type histogram struct {
 	used  bool
-	first byte                // the byte that the first count stands for
-	sums  [2*reach + 1]uint16 // of the counts before each
+	first byte                         // the byte that the first count stands for
+	sums  [2*histogramReach + 1]uint16 // of the counts before each
 }
 
-func (h *histogram) set(counts *[2 * reach]uint8, forecast byte) {
-	h.used, h.first = true, forecast-reach
+func (h *histogram) set(counts *[2 * histogramReach]uint8, forecast byte) {
+	h.used, h.first = true, forecast-histogramReach
 	sum := uint16(0)
 	for i, n := range counts {
 		sum += uint16(n)
@@ -82,14 +82,14 @@ func (h *histogram) set(counts *[2 * reach]uint8, forecast byte) {
 	}
 }
 
-// count returns the sum of the counts of size bytes from low on.
-func (h *histogram) count(low, size int) int32 {
-	from := int(byte(low) - h.first)
-	n := h.sums[min(from+size, 2*reach)] - h.sums[min(from, 2*reach)]
-	return int32(n + h.sums[min(max(from+size-256, 0), 2*reach)])
+// below returns the sum of the counts before a place, which may be in the second turn of 256.
+func (h *histogram) below(place int) int32 {
+	return int32(h.sums[min(place&0xff, 2*histogramReach)]) + int32(place>>8)*int32(h.sums[2*histogramReach])
 }
 
-// split returns the logit that the byte is in the upper of two halves.
+// split returns the logit that the byte is in the upper of two halves. Each gets one count more.
 func (h *histogram) split(low, half int) float32 {
-	return portable.QuickLog2((float32(h.count(low+half, half)) + P[1]) / (float32(h.count(low, half)) + P[1]))
+	from := int(byte(low) - h.first)
+	middle := h.below(from + half)
+	return portable.QuickLog2(float32(h.below(from+2*half)-middle+1) / float32(middle-h.below(from)+1))
 }

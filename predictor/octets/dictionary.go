@@ -1,6 +1,9 @@
 package octets
 
-import "sync"
+import (
+	"slices"
+	"sync"
+)
 
 // A start is what a predictor's first state depends on, besides its model.
 type start struct {
@@ -21,7 +24,11 @@ func (m *model) warmState(s start) *state {
 	w.once.Do(func() {
 		f := defaultModel().newFramer()
 		f.Limit(s.memory)
-		for _, message := range m.dictionary {
+		messages := m.dictionary
+		if s.alone {
+			messages = shuffled(messages)
+		}
+		for _, message := range messages {
 			f.study(message)
 		}
 		w.state = f.state
@@ -35,4 +42,15 @@ func (f *framer) study(message []byte) {
 	for _, b := range message {
 		f.learn(b)
 	}
+}
+
+// shuffled returns the messages in a fixed random order. A packet does not follow
+// the dictionary's last message, so the model must not learn to rely on that.
+func shuffled(messages [][]byte) [][]byte {
+	messages = slices.Clone(messages)
+	for i := 1; i < len(messages); i++ {
+		j := index(hash(0, uint32(i)), i+1)
+		messages[i], messages[j] = messages[j], messages[i]
+	}
+	return messages
 }

@@ -10,10 +10,14 @@ import (
 type channel = direct.Channel
 
 // A framer is the predictor of one stream. It codes a message's length, and then
-// each byte in up to two stages:
+// each byte in the first of these ways that applies:
 //
-//  1. If one value is nearly certain: is it that one? (sure.go)
-//  2. If not, the eight bits, each by mixing the evidence of a panel. (panel.go)
+//  1. If one value is nearly certain, and right: a single yes. (sure.go)
+//  2. If the byte is noise: as it is. (noise.go)
+//  3. As eight bits, each by mixing the evidence of a panel. (contexts.go, panel.go)
+//
+// Its arithmetic is part of the format. Every floating-point product is converted
+// before it is added, so that no CPU fuses the two.
 type framer struct {
 	model *model
 	start start
@@ -24,11 +28,20 @@ type framer struct {
 	next     place
 	sure     sureGuess
 	panel    panel
-	gathered bool              // the panel has the evidence about the next byte
-	keysOf   [numHashed]uint32 // of its recents
-	scratch  [2][checksum.MaxMessage]byte
-	weights  *[256]uint32
+	gathered topic
+
+	scratch [2][checksum.MaxMessage]byte
+	weights *[256]uint32 // of Predict
 }
+
+// A topic is what the panel has the evidence about.
+type topic uint8
+
+const (
+	aboutNothing topic = iota
+	aboutLength        // its first byte
+	aboutByte
+)
 
 var _ direct.Framer = (*framer)(nil)
 
@@ -59,17 +72,25 @@ func (*framer) Speak(int) {}
 // Cost implements direct.Predictor. Nothing is ever rewritten, so all bytes cost the same.
 func (*framer) Cost(_, text []byte) float32 { return float32(8 * len(text)) }
 
+// leastAlone is the least chance of an answer in a packet. It may have been made long
+// after the dictionary, so even bytes that never changed there can differ.
+const leastAlone = certain / 256
+
 // setUp makes the first state. It waits for the first use, since Limit may follow Restart.
 func (f *framer) setUp() {
 	if f.ready {
 		return
+	}
+	f.panel.leastChance = 1
+	if f.start.alone {
+		f.panel.leastChance = leastAlone
 	}
 	if f.model.dictionary == nil {
 		f.reset(f.start.memory)
 	} else {
 		f.copyFrom(f.model.warmState(f.start))
 	}
-	f.ready, f.gathered = true, false
+	f.ready, f.gathered = true, aboutNothing
 }
 
 // inMessage begins a message of the greatest length if the caller has begun none.
@@ -83,7 +104,7 @@ func (f *framer) inMessage() {
 // Code implements direct.Predictor.
 func (f *framer) Code(ch channel, symbol byte) byte {
 	f.inMessage()
-	if f.sure.asked && ch.Yes(chanceOf(f.sure.p), symbol == f.sure.value) {
+	if f.sure.asked && ch.Yes(chanceOf(f.sure.p, f.panel.leastChance), symbol == f.sure.value) {
 		return f.sure.value
 	}
 	if f.next.noise {
@@ -105,24 +126,19 @@ func (f *framer) Observe(symbol int, _ bool) error {
 
 // learn takes the next byte of the message.
 func (f *framer) learn(b byte) {
-	surprise := uint8(0)
+	var cost float32
 	switch {
 	case f.sure.asked && b == f.sure.value:
+		f.meterNoise(0)
 	case f.next.noise:
-		surprise = 8
-		f.recordNoise(b)
+		cost = 8
+		f.learnNoise(b)
 	default:
-		f.gather()
-		cost := f.panel.learn(b)
-		surprise = uint8(int32(cost))
-		f.weightsOf(f.next.fixed.key).use(f.next.fixed.key)
-		f.weightsOf(f.next.tagged.key).use(f.next.tagged.key)
-		f.next.fixed.learnCost(cost)
-		f.next.tagged.learnCost(cost)
-		f.recordContexts(b)
+		cost = f.learnMixed(b)
+		f.meterNoise(cost)
 	}
 	f.sure.learn(b)
-	f.advance(b, surprise)
+	f.advance(b, cost)
 }
 
 // Predict implements predictor.Predictor by coding each byte in turn, which is

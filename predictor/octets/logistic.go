@@ -24,7 +24,10 @@ func squash(logit float32) float32 {
 	return 1 / (1 + portable.QuickExp2(-portable.Clamp(logit, maxLogit)))
 }
 
-func chanceOf(p float32) uint32 { return uint32(min(max(int32(p*certain), 1), certain-1)) }
+// chanceOf returns a probability as a channel takes it, at least least away from 0 and from certain.
+func chanceOf(p float32, least int32) uint32 {
+	return uint32(min(max(int32(p*certain), least), certain-least))
+}
 
 // A rate is a learned probability in its high 22 bits, and in the rest the number
 // of events that it averages.
@@ -44,10 +47,12 @@ var steps = func() (t [rateMemory + 1]int32) {
 }()
 
 func newRate(p float32, count int) rate {
-	return rate(chanceOf(p))<<16 | rate(count)
+	return rate(chanceOf(p, 1))<<16 | rate(count)
 }
 
 func (r rate) logit() float32 { return logits[r>>(32-logitBits)] }
+
+func (r rate) chance() uint32 { return max(uint32(r>>16), 1) }
 
 // learn takes an event, which is 0 or 1.
 func (r *rate) learn(event uint32) {

@@ -1,10 +1,10 @@
 package octets
 
 import (
-"math/bits"
+	"math/bits"
 
-"github.com/occ/occ/predictor/octets/internal/decimal"
 	"github.com/occ/occ/predictor/octets/internal/checksum"
+	"github.com/occ/occ/predictor/octets/internal/decimal"
 	"github.com/occ/occ/predictor/octets/internal/kinds"
 )
 
@@ -15,67 +15,92 @@ type message struct {
 	kind           uint32 // a hash of the length and of the keys so far
 	content        uint32 // a hash of the length and of all the bytes so far
 	before         uint64 // the last bytes, the newest lowest
-	repeats        uint32 // a bit for each of them, set if its slot had the same one before
-	surprises      [2]uint8
+	repeats        uint32 // a bit for each of them, set if its fixed slot had the same one before
+	surprise       int    // what the last one cost, in 4 classes
 
-	// The last run of literal bytes, and the number of other bytes since.
-	anchor uint64
-	distance uint32
+	// The skeleton is the last literal bytes, with one mark for each run of other
+	// bytes between them. Distance is the length of the run since the last literal.
+	skeleton, distance uint32
 
-	checkAt, checkSize int
-	check              uint32 // the bytes that the checksum should have
-	hasCheck           bool
 	earlier            uint32 // the position of the latest message of this kind, or else of this length
+	checkAt, checkSize int
+	check              uint32 // the bytes that the checksum should have, if hasCheck
+	hasCheck           bool
 
-	lastKinds   [16]uint32 // newest first
-	lastLengths uint32
-	lastContent uint32
-	lastHead    uint32
+	// Of earlier messages, newest first.
+	lastKinds             [16]uint32
+	lengthRun             uint8 // how often lastLength has been repeated
+	lastLength            int
+	lastLengths           uint32 // the low bytes of four
+	lastContent, lastHead uint32 // content after the whole message, and after headSize bytes
 }
 
-// A place is the two slots of a byte.
+const (
+	headSize = 4
+	// dataMark stands for a run of data in the skeleton. Any byte would do.
+	dataMark = 0xaa
+	// Up to pinnedOffsets, tagged slots differ by their offset too, since headers do not move.
+	pinnedOffsets = 5
+)
+
+// A place is the two slots of a byte, and what they expect.
 type place struct {
-	// fixed is the slot of its kind and offset, which suits fixed layouts.
+	// fixed is the slot of the byte's kind and offset, which suits fixed layouts.
 	fixed visit
 	// tagged is the slot of the tag or key before it, which suits layouts in which fields move.
 	tagged visit
-	before window
-	noise bool
-	float *number // whose float gave the forecast, or nil
+	before window // with only the bytes before this one
+	noise  bool
+	float  *number // the one that has listed the floats, or nil
 	floats decimal.Forecast
 }
 
 func (f *framer) beginMessage(length int) {
-	f.length, f.offset = length, 0
 	class := f.catalogue.class(length)
-	f.keys, f.earlier = class.keys, class.latest
-	f.kind = hash(1, uint32(length))
-	f.content, f.anchor, f.distance = f.kind, 0, 0
+	f.length, f.offset, f.keys, f.earlier = length, 0, class.keys, class.latest
+	f.kind = hash(0, uint32(length))
+	f.content, f.skeleton, f.distance = f.kind, 0, 0
 	f.checkAt, f.checkSize = f.checksums.Place(length)
 	f.hasCheck = false
-	if length == 0 {
-		f.endMessage()
-	} else {
-		f.locate()
-	}
+	f.proceed()
 }
 
-// locate finds the slots of the next byte.
-func (f *framer) locate() {
-	n := &f.next
-	n.before = window{b: [7]byte{byte(f.before >> 16), byte(f.before >> 8), byte(f.before)}}
-	n.fixed = f.visit(hash(f.kind, uint32(f.offset)), &n.before, nil)
-	n.tagged = f.visit(hash(hash(uint32((f.anchor<<(64-8*uint(P[32]))+1<<7)*0x9e3779b97f4a7c15>>32)+uint32(f.anchor)<<(32-8*min(uint(P[32]),4)), f.distance), uint32(min(f.offset, int(P[12])))), &n.before, n.fixed.slot)
-	if n.fixed.slot.seen > 0 {
-		f.earlier = n.fixed.slot.position - uint32(f.offset)
+// proceed prepares for the next byte, or ends the message.
+func (f *framer) proceed() {
+	f.gathered = aboutNothing
+	if f.offset == f.length {
+		f.endMessage()
+		return
+	}
+	next := &f.next
+	next.before = window{byte(f.before >> 16), byte(f.before >> 8), byte(f.before)}
+	next.fixed = f.visit(hash(f.kind, uint32(f.offset)), &next.before, nil)
+	next.tagged = f.visit(hash(f.skeleton*0x9e3779b1, f.distance<<3|uint32(min(f.offset, pinnedOffsets))), &next.before, next.fixed.slot)
+	if next.fixed.slot.seen > 0 {
+		f.earlier = next.fixed.slot.position - uint32(f.offset)
 	}
 	if f.offset == f.checkAt && f.checkSize > 0 {
-		f.predictChecksum()
+		if body, earlier, ok := f.pair(); ok {
+			f.check, f.hasCheck = f.checksums.Predict(body, earlier), true
+		}
 	}
 	f.listFloats()
 	f.guess()
-	n.noise = f.isNoise()
-	f.gathered = false
+	next.noise = f.isNoise()
+}
+
+// listFloats asks the slot with the better record, if either has found a float.
+func (f *framer) listFloats() {
+	next, best := &f.next, 0
+	next.float = nil
+	for _, n := range [2]*number{next.tagged.number, next.fixed.number} {
+		if n != nil && n.float.Record() > best {
+			next.float, best = n, n.float.Record()
+		}
+	}
+	if next.float != nil && !next.float.float.Predict(f.before, &next.floats) {
+		next.float = nil
+	}
 }
 
 // checksumByte returns the next byte of the checksum, if that is where the message is.
@@ -87,47 +112,41 @@ func (f *framer) checksumByte() (b byte, ok bool) {
 	return byte(f.check >> (8 * i)), true
 }
 
-// advance adds a byte to the message. Surprise is the bits that it cost.
-func (f *framer) advance(b byte, surprise uint8) {
-	fixed, tagged := f.next.fixed.slot, f.next.tagged.slot
+// advance adds a byte to the message. Cost is the bits that it took.
+func (f *framer) advance(b byte, cost float32) {
+	next := &f.next
 	if want, ok := f.checksumByte(); ok {
-		fixed.checked = fixed.checked<<1 | uint8(bit(b == want))
+		next.fixed.slot.checked = next.fixed.slot.checked<<1 | uint8(bit(b == want))
 	}
-	if n := f.next.float; n != nil {
-		n.derived = n.derived<<1 | uint8(bit(b == f.next.floats.Best))
+	if next.float != nil {
+		next.float.listed = next.float.listed<<1 | uint8(bit(b == next.floats.Best))
 	}
-	f.repeats = f.repeats<<1 | uint32(bit(b == fixed.values[0]))
-	f.surprises = [2]uint8{surprise, f.surprises[0]}
-	f.leave(&f.next.fixed, b)
-	f.leave(&f.next.tagged, b)
+	f.repeats = f.repeats<<1 | uint32(bit(b == next.fixed.slot.values[0]))
+	f.surprise = min(bits.Len32(uint32(int32(cost))), 3)
+	f.leave(&next.fixed, b)
+	f.leave(&next.tagged, b)
 
 	switch {
-	case !tagged.isLiteral() || P[34] == 1 && b == 0:
+	case !next.tagged.slot.isLiteral():
 		f.distance++
-	case f.distance > 0 && P[33] == 1:
-		f.anchor, f.distance = f.anchor<<16|0xaa00|uint64(b), 0
-	case f.distance > 0 && P[33] == 2:
-		f.anchor, f.distance = f.anchor<<8|uint64(b), 0
 	case f.distance > 0:
-		f.anchor, f.distance = 1<<8|uint64(b), 0
+		f.skeleton, f.distance = f.skeleton<<16|dataMark<<8|uint32(b), 0
 	default:
-		f.anchor = f.anchor<<8 | uint64(b)
+		f.skeleton = f.skeleton<<8 | uint32(b)
 	}
 	if f.keys.Has(f.offset) {
 		f.kind = hash(f.kind, uint32(f.offset)<<8|uint32(b))
 	}
 	f.content, f.before = hash(f.content, uint32(b)), f.before<<8|uint64(b)
-	if f.offset < 4 {
+	if f.offset < headSize {
 		f.lastHead = f.content
 	}
 	f.text[f.position&uint32(len(f.text)-1)] = b
 	f.position++
-	f.followMatch(b)
-	if f.offset++; f.offset == f.length {
-		f.endMessage()
-	} else {
-		f.locate()
-	}
+	f.offset++
+	f.follow(&f.far, farOrder, b)
+	f.follow(&f.near, nearOrder, b)
+	f.proceed()
 }
 
 func (f *framer) endMessage() {
@@ -137,14 +156,7 @@ func (f *framer) endMessage() {
 	f.file()
 	copy(f.lastKinds[1:], f.lastKinds[:])
 	f.lastKinds[0], f.lastContent = f.kind, f.content
-	f.lastLengths = f.lastLengths<<8 | uint32(byte(f.length))
-	f.gathered = false
-}
-
-func (f *framer) predictChecksum() {
-	if body, earlier, ok := f.pair(); ok {
-		f.check, f.hasCheck = f.checksums.Predict(body, earlier), true
-	}
+	f.lastLength, f.lastLengths = f.length, f.lastLengths<<8|uint32(byte(f.length))
 }
 
 // pair returns the message so far and an earlier one like it, if the text holds one.
@@ -153,25 +165,4 @@ func (f *framer) pair() (message, earlier []byte, ok bool) {
 		return nil, nil, false
 	}
 	return f.slice(f.position-uint32(f.offset), f.offset, f.scratch[0][:]), f.slice(f.earlier, f.length, f.scratch[1][:]), true
-}
-
-func (f *framer) listFloats() {
-	n := &f.next
-	n.float = nil
-	best := 0
-	if P[36] == 0 { return }
-	for _, number := range [2]*number{n.tagged.number, n.fixed.number} {
-		if number != nil && number.float.Record() > best {
-			n.float, best = number, number.float.Record()
-		}
-	}
-	if n.float != nil && !n.float.float.Predict(f.before, &n.floats) {
-		n.float = nil
-	}
-}
-
-// floatDoubt sorts the share of the weight that the best float lacks into 8 classes.
-func (n *place) floatDoubt() int {
-	rest := uint64(n.floats.Total - n.floats.Weights[n.floats.Best])
-	return bit(rest > 0) + min(bits.Len64(rest*128/uint64(n.floats.Total))*6/7, 6)
 }

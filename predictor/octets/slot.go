@@ -1,4 +1,5 @@
 package octets
+
 import "github.com/occ/occ/predictor/octets/internal/decimal"
 
 // A slot is a place in messages that is taken to hold the same thing each time.
@@ -14,18 +15,13 @@ type slot struct {
 	checked  uint8 // a bit for each of the last checksums, set if it was right
 }
 
-// A visit is a slot and what it expects of the next byte.
-type visit struct {
-	key      uint32
-	slot     *slot
-	number   *number // or nil
-	forecast byte
-}
+const (
+	shareMemory = 30 // bytes that changes and novelty average
+	// literalNovelty is the highest novelty of a slot that holds a tag or a key, and not data.
+	literalNovelty = 48
+)
 
-// literalNovelty is the highest novelty of a slot that holds a tag or a key, not data.
-const literalNovelty = 24
-
-func (s *slot) isLiteral() bool { return s.novelty <= uint8(P[6]) && float32(s.changes) <= P[35] }
+func (s *slot) isLiteral() bool { return s.novelty <= literalNovelty }
 
 func (s *slot) learn(b byte, position uint32) {
 	s.position = position
@@ -35,9 +31,8 @@ func (s *slot) learn(b byte, position uint32) {
 	}
 	v := &s.values
 	changed, novel := b != v[0], b != v[0] && b != v[1] && b != v[2]
-	weight := steps[min(s.seen, 30)]
-	s.changes = follow(s.changes, changed, weight)
-	s.novelty = follow(s.novelty, novel, weight)
+	weight := steps[min(s.seen, shareMemory)]
+	s.changes, s.novelty = followShare(s.changes, changed, weight), followShare(s.novelty, novel, weight)
 	s.seen, s.run = min(s.seen, 254)+1, min(s.run, 254)+1
 	if changed {
 		if b != v[1] {
@@ -47,9 +42,17 @@ func (s *slot) learn(b byte, position uint32) {
 	}
 }
 
-// follow moves a share towards an event by a weight in units of 2^-16.
-func follow(share uint8, event bool, weight int32) uint8 {
+// followShare moves a share towards an event, by a weight in units of 2^-16.
+func followShare(share uint8, event bool, weight int32) uint8 {
 	return share + uint8((255*int32(bit(event))-int32(share))*weight>>16)
+}
+
+// A visit is a slot and what it expects of the next byte.
+type visit struct {
+	key      uint32
+	slot     *slot
+	number   *number // or nil
+	forecast byte
 }
 
 // visit finds or makes the slot of a key, but never evicts keep.
@@ -58,26 +61,35 @@ func (s *state) visit(key uint32, before *window, keep *slot) visit {
 	at := &pair[bit(pair[0].check != uint16(key))]
 	if at.check != uint16(key) {
 		i := bit(s.worth(&pair[1]) < s.worth(&pair[0]))
-		if &pair[i] == keep {
-			i = 1 - i
-		}
-		at = &pair[i]
+		at = &pair[i^bit(&pair[i] == keep)]
 		*at = slot{check: uint16(key)}
 	}
 	v := visit{key: key, slot: at, forecast: at.values[0]}
-	if at.number != 0 && s.numbers[at.number-1].owner == key {
-		v.number = &s.numbers[at.number-1]
-		v.number.used = true
-		// The latest byte is learned only now, when the bytes after it are known.
-		if s.holds(at.position) {
-			v.number.learn(s.window(at.position))
-			var w decimal.Window
-			s.read(w[:], at.position-decimal.Reach)
-			v.number.float.Learn(&w, at.run == 0 && (v.number.seen < 16 || hash(8, s.position)>>29 == 0))
-		}
-		v.forecast = byteAt(v.number.centre(v.number.choices[v.number.best], before))
+	if at.number == 0 || s.numbers[at.number-1].owner != key {
+		return v
 	}
+	v.number = &s.numbers[at.number-1]
+	v.number.used = true
+	// A number learns the latest byte only now, when the bytes after it are known.
+	if s.holds(at.position) && at.run < restingRun {
+		s.catchUp(v.number, at)
+	}
+	v.forecast = byteAt(v.number.centre(v.number.best, before))
 	return v
+}
+
+// restingRun is the run of equal bytes from which a number learns no more of them, to save time.
+const restingRun = 32
+
+// eagerSearches is for how many bytes a new number looks for a float at each change.
+// Later it looks at one change in 8.
+const eagerSearches = 16
+
+func (s *state) catchUp(n *number, at *slot) {
+	var w decimal.Window
+	s.read(w[:], at.position-decimal.Reach)
+	n.learn((*window)(w[decimal.Reach-windowReach:]))
+	n.float.Learn(&w, at.run == 0 && (n.seen < eagerSearches || hash(0, s.position)>>29 == 0))
 }
 
 // worth ranks slots for eviction: by their use, over the time since the last.
@@ -90,8 +102,10 @@ func (s *state) leave(v *visit, b byte) {
 	at := v.slot
 	switch {
 	case v.number == nil && at.seen > 0 && b != at.values[0] && s.holds(at.position):
+		var w window
+		s.read(w[:], at.position-windowReach)
 		at.number = s.freeNumber() + 1
-		s.numbers[at.number-1].start(v.key, s.window(at.position))
+		s.numbers[at.number-1].start(v.key, &w)
 	case v.number != nil && at.run == 0xff: // the byte has settled
 		at.number = 0
 	}

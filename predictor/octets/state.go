@@ -2,17 +2,30 @@ package octets
 
 import (
 	"sync"
+	"unsafe"
 
 	"github.com/occ/occ/predictor/octets/internal/checksum"
-	"github.com/occ/occ/predictor/octets/internal/vector"
 )
 
 const (
 	defaultMemory = 2 << 20
-	// maxMemory is the most that is used, whatever the cap.
+	// maxMemory is the most that is used, whatever the cap. It keeps the index of a number within 16 bits.
 	maxMemory = 16 << 20
-	// fixedMemory is set aside for all but the tables, and for a stream's buffers.
-	fixedMemory = 200 << 10
+	// fixedMemory is set aside for all but the tables.
+	fixedMemory = 112 << 10
+)
+
+// The size of each table's entries, in bytes. The sizes of the tables are part of
+// the format, so they must not follow from how a platform lays out a struct.
+const (
+	matchSize     = 4
+	recentsSize   = 24
+	nibblesSize   = 64
+	slotsSize     = 32
+	numberSize    = 384
+	weightSetSize = 132
+
+	_ = numberSize - unsafe.Sizeof(number{}) // it must fit
 )
 
 // A state is all that a predictor has learned.
@@ -23,8 +36,8 @@ type state struct {
 
 // tables is the part of a state whose size follows the cap on memory.
 type tables struct {
-	text    []byte // a ring of the latest bytes; its size is a power of two
-	matches []uint32
+	text    []byte   // a ring of the latest bytes; its size is a power of two
+	matches []uint32 // the position after the latest occurrence of a few bytes
 	recents recentTable
 	nibbles nibbleTable
 	slots   [][2]slot
@@ -32,47 +45,50 @@ type tables struct {
 	sets    []weightSet
 }
 
-// A weightSet holds the mixer's weights for one slot.
-type weightSet struct {
-	weights vector.Vector
-	owner   uint16
-	uses    uint16
-}
-
 // progress is the part of a state that an assignment copies.
 type progress struct {
 	byteTrust, lengthTrust trust
 	sureTrust              sureTrust
+	steadyLength           [2]rate
 	checksums              checksum.Finder
 	catalogue              catalogue
 	message
 
-	position uint32 // of the next byte in the text; it wraps around
-	match    match
-	hand     int    // of the clock that evicts numbers
-	random   uint32 // the state of a generator, for rounding and eviction
-	mixed    uint32 // bytes that went through the panel
+	position  uint32 // of the next byte in the text; it wraps around
+	far, near match
+	noise     noiseMeter // of all bytes
+	hand      int        // of the clock that evicts numbers
+	random    uint32     // the state of a generator, for rounding and eviction
+	mixed     int32      // bytes that the panel has coded
 }
 
-var fillTables = sync.OnceFunc(func() {
+// firstTrust also fills the package's tables, which a program that never uses the model is spared.
+var firstTrust = sync.OnceValue(func() *trust {
 	fillLogits()
 	fillErrorScores()
+	t := new(trust)
+	t.reset()
+	return t
 })
 
 // reset makes s the state that knows nothing, within a cap on memory.
 func (s *state) reset(memory int) {
-	fillTables()
-	// Each table gets a share of the room, in 64ths, over the size of its entries.
-	share := (memory - memory/32 - memory/16 - fixedMemory) / 64
-	s.text = cleared(s.text, memory/32)
-	s.matches = cleared(s.matches, 2*share/4)
-	s.recents = cleared(s.recents, int(P[7])*share/24)
-	s.nibbles = cleared(s.nibbles, int(P[8])*share/64)
-	s.slots = cleared(s.slots, int(P[9])*share/32)
-	s.numbers = cleared(s.numbers, int(P[10])*share/360)
-	s.sets = cleared(s.sets, int(P[11])*share/164)
+	// The text gets a 32nd. An eighth is left for a stream's buffers, and so that 2 MiB
+	// keeps under 2 MB. Each table gets some 64ths of the rest.
+	share := (memory - memory/32 - memory/8 - fixedMemory) / 64
+	s.tables = tables{
+		text:    cleared(s.text, memory/32),
+		matches: cleared(s.matches, 3*share/matchSize),
+		recents: cleared(s.recents, 27*share/recentsSize),
+		nibbles: cleared(s.nibbles, 9*share/nibblesSize),
+		slots:   cleared(s.slots, 9*share/slotsSize),
+		numbers: cleared(s.numbers, 11*share/numberSize),
+		sets:    cleared(s.sets, 5*share/weightSetSize),
+	}
+	// Starting a ring's length in makes position 0, which stands for none, too old to be held.
 	s.progress = progress{position: uint32(len(s.text))}
-	s.setPriors()
+	s.steadyLength = [2]rate{newRate(0.98, 2), newRate(0.998, 50)}
+	s.byteTrust, s.lengthTrust = *firstTrust(), *firstTrust()
 }
 
 func cleared[S ~[]E, E any](s S, n int) S {
@@ -86,9 +102,13 @@ func cleared[S ~[]E, E any](s S, n int) S {
 func (s *state) copyFrom(from *state) {
 	s.progress = from.progress
 	s.tables = tables{
-		text: copied(s.text, from.text), matches: copied(s.matches, from.matches),
-		recents: copied(s.recents, from.recents), nibbles: copied(s.nibbles, from.nibbles),
-		slots: copied(s.slots, from.slots), numbers: copied(s.numbers, from.numbers), sets: copied(s.sets, from.sets),
+		text:    copied(s.text, from.text),
+		matches: copied(s.matches, from.matches),
+		recents: copied(s.recents, from.recents),
+		nibbles: copied(s.nibbles, from.nibbles),
+		slots:   copied(s.slots, from.slots),
+		numbers: copied(s.numbers, from.numbers),
+		sets:    copied(s.sets, from.sets),
 	}
 }
 
@@ -103,13 +123,14 @@ func copied[S ~[]E, E any](s, from S) S {
 // at returns the byte at a position of the text.
 func (s *state) at(position uint32) byte { return s.text[position&uint32(len(s.text)-1)] }
 
-// holds reports whether the ring still has the window around a position.
-func (s *state) holds(position uint32) bool { return s.position-position < uint32(len(s.text)-4) }
+// holds reports whether the ring still has the byte at a position, and a few before it.
+func (s *state) holds(position uint32) bool { return s.position-position < uint32(len(s.text)-8) }
 
-func (s *state) window(position uint32) *window {
-	var w window
-	s.read(w.b[:], position-3)
-	return &w
+// read fills dst with the text from a position on.
+func (s *state) read(dst []byte, position uint32) {
+	if n := copy(dst, s.text[position&uint32(len(s.text)-1):]); n < len(dst) {
+		copy(dst[n:], s.text)
+	}
 }
 
 // slice returns n bytes of the text, which it copies to scratch if they lie across the ring's end.
@@ -119,31 +140,4 @@ func (s *state) slice(position uint32, n int, scratch []byte) []byte {
 	}
 	s.read(scratch[:n], position)
 	return scratch[:n]
-}
-
-// read fills dst with the text from a position on.
-func (s *state) read(dst []byte, position uint32) {
-	n := copy(dst, s.text[position&uint32(len(s.text)-1):])
-	if n < len(dst) {
-		copy(dst[n:], s.text)
-	}
-}
-
-var noWeights weightSet
-
-// weightsOf returns the weight set of a key.
-func (s *state) weightsOf(key uint32) *weightSet { return &s.sets[index(key, len(s.sets))] }
-
-func (w *weightSet) rate(key uint32, first float32) float32 {
-	if w.owner != uint16(key) {
-		return first
-	}
-	return first/(1+float32(w.uses)/P[25]) + P[26]
-}
-
-func (w *weightSet) use(key uint32) {
-	if w.owner != uint16(key) {
-		w.owner, w.uses = uint16(key), w.uses/2
-	}
-	w.uses = min(w.uses, 0xfffe) + 1
 }

@@ -6,26 +6,43 @@ import "math/bits"
 // cheap question in place of mixing eight bits.
 
 const (
-	sureInputs = 5
-	sureStates = 1024
+	// sureLogit is the logit from which the question is asked: a chance of 98.5%.
+	sureLogit = 6
+	sureRate  = 0.3 // at which the logits learn
+
+	supportClasses = 12
+	sureInputs     = 5
 )
 
-// sureTrust holds logits, of which one from each table is summed.
-type sureTrust [sureInputs][sureStates]float32
+// sureTrust holds logits. That of a guess is the sum of one from each table.
+type sureTrust struct {
+	fixed, tagged [supportClasses][8][8]float32 // by the slot's support, its changes and its age
+	both          [supportClasses][supportClasses][4]float32
+	match         [8][2][4][8]float32
+	bySlot        [1024]float32
 
-// A sureGuess is the likeliest value of the next byte by the simplest rules.
+	// For a guess that is computed, these stand in for the first three.
+	checksum [9]float32
+	float    [surestDoubts][9]float32
+	computed [2][2]float32
+}
+
+// surestDoubts is how many classes of doubt make a listed float the guess.
+const surestDoubts = 3
+
+// A sureGuess is the likeliest value of the next byte, by the simplest rules.
 type sureGuess struct {
 	value  byte
-	p      float32
+	asked  bool
 	logit  float32
-	asked  bool // p is high enough for the question
+	p      float32
 	inputs [sureInputs]*float32
 }
 
-// magnitude sorts a count into 8 classes: 0, 1, 2-3, 4-7, and so on to 64 and more.
+// magnitude sorts a count into 8 classes: 0, 1, 2 to 3, 4 to 7, and so on to 64 and more.
 func magnitude(n uint8) int { return min(bits.Len8(n), 7) }
 
-// support sorts how a slot's record speaks for a value, into 12 classes.
+// support sorts how a slot's record speaks for a value.
 func (v *visit) support(value byte) int {
 	s := v.slot
 	switch {
@@ -35,67 +52,57 @@ func (v *visit) support(value byte) int {
 		return 4 + magnitude(s.run)
 	case v.number != nil && v.forecast == value:
 		return 3 + magnitude(v.number.run)
-	case s.run >= 4:
+	case s.run >= 4: // it speaks against the value
 		return 1
 	}
 	return 2
 }
 
-// favourite returns what the slot expects, and how often in a row that rule has been right.
+// favourite returns what the slot expects, and how often in a row that rule has
+// been right. For a new slot the run is negative.
 func (v *visit) favourite() (value byte, run int) {
 	if v.number != nil && v.number.run > v.slot.run {
 		return v.forecast, int(v.number.run)
 	}
-	return v.slot.values[0], int(v.slot.run) - bit(v.slot.seen == 0)*2
+	return v.slot.values[0], int(v.slot.run) - 2*bit(v.slot.seen == 0)
 }
 
+// guess makes the sure guess of the next byte.
 func (f *framer) guess() {
-	g, fixed, tagged := &f.sure, &f.next.fixed, &f.next.tagged
+	g, t, next := &f.sure, &f.sureTrust, &f.next
+	fixed, tagged, matched := &next.fixed, &next.tagged, f.at(f.far.position)
 	value, run := fixed.favourite()
 	if other, otherRun := tagged.favourite(); otherRun > 2*run+2 {
 		value, run = other, otherRun/2
 	}
-	matched := f.at(f.match.position)
-	if run < 1 && f.match.length >= 16 && fixed.slot.seen < 2 {
+	if run < 1 && fixed.slot.seen < 2 && f.far.length >= settledLength {
 		value = matched
 	}
-	checked := 0
-	if want, ok := f.checksumByte(); ok && (fixed.slot.checked&3 != 0 || fixed.slot.seen < 3) {
-		value, checked = want, 1+bits.TrailingZeros8(^fixed.slot.checked)
+
+	check, hasCheck := f.checksumByte()
+	switch {
+	case hasCheck && (fixed.slot.checked&3 != 0 || fixed.slot.seen < 3):
+		value = check
+		g.inputs[0], g.inputs[1], g.inputs[2] = &t.checksum[bits.TrailingZeros8(^fixed.slot.checked)], &t.computed[0][0], &t.computed[0][1]
+	case next.float != nil && run < 16 && next.floats.Doubt() < surestDoubts:
+		value = next.floats.Best
+		g.inputs[0], g.inputs[1], g.inputs[2] = &t.float[next.floats.Doubt()][bits.TrailingZeros8(^next.float.listed)], &t.computed[1][0], &t.computed[1][1]
+	default:
+		a, b := fixed.support(value), tagged.support(value)
+		g.inputs[0] = &t.fixed[a][magnitude(fixed.slot.changes/2)][magnitude(fixed.slot.seen)]
+		g.inputs[1] = &t.tagged[b][magnitude(tagged.slot.changes/2)][magnitude(tagged.slot.seen)]
+		g.inputs[2] = &t.both[a][b][f.surprise]
 	}
-	listed := 0
-	if n := &f.next; n.float != nil && checked == 0 && n.floatDoubt() < 3 && run < 16 {
-		value, listed = n.floats.Best, 1+n.floatDoubt()*9+bits.TrailingZeros8(^n.float.derived)
-	}
-	a, b := fixed.support(value), tagged.support(value)
-	match := magnitude(f.match.length/2)*2 + bit(matched == value)
-	changesA, changesB := magnitude(fixed.slot.changes/2), magnitude(tagged.slot.changes/2)
-	surprise := min(bits.Len8(f.surprises[0]), 3)
-	states := [sureInputs]int{
-		(a*8+changesA)*8 + magnitude(fixed.slot.seen),
-		(b*8+changesB)*8 + magnitude(tagged.slot.seen),
-		(a*12+b)*4 + surprise,
-		(match*4+surprise)*8 + int(f.repeats&7),
-		index(hash(fixed.key, uint32(bit(surprise > 1))), sureStates),
-	}
-	if checked > 0 {
-		states = [sureInputs]int{sureStates - checked, sureStates - 1, sureStates - 1, sureStates - 1, states[4]}
-	}
-	if listed > 0 {
-		states = [sureInputs]int{sureStates - 16 - listed, sureStates - 2 - n2(f), sureStates - 2, states[3], states[4]}
-	}
-	g.value, g.logit = value, 0
-	for i, state := range states {
-		g.inputs[i] = &f.sureTrust[i][state]
-		g.logit += *g.inputs[i]
-	}
-	g.p, g.asked = squash(g.logit), g.logit > P[13]
+	g.inputs[3] = &t.match[magnitude(f.far.length/2)][bit(matched == value)][f.surprise][f.repeats&7]
+	g.inputs[4] = &t.bySlot[index(fixed.key+uint32(bit(f.surprise > 1))<<31, len(t.bySlot))]
+
+	g.value, g.logit = value, *g.inputs[0]+*g.inputs[1]+*g.inputs[2]+*g.inputs[3]+*g.inputs[4]
+	g.p, g.asked = squash(g.logit), g.logit > sureLogit
 }
 
 func (g *sureGuess) learn(b byte) {
-	step := float32((float32(bit(b == g.value)) - g.p) * P[14])
+	step := float32((float32(bit(b == g.value)) - g.p) * sureRate)
 	for _, logit := range &g.inputs {
 		*logit += step
 	}
 }
-func n2(f *framer) int { return int(f.next.float.float.Record()) }

@@ -7,6 +7,7 @@ package decimal
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/occ/occ/internal/portable"
 )
@@ -106,9 +107,25 @@ func (f *Field) search(w *Window) {
 
 // A Forecast is a weight for each value of a byte.
 type Forecast struct {
-	Weights [256]uint32
-	Total   uint32
 	Best    byte // the value with the most weight
+	weights [256]uint32
+	total   uint32
+	doubt   int
+}
+
+// Doubt sorts the share of the weight that Best lacks into 8 classes. It is 0 if no other value has any.
+func (f *Forecast) Doubt() int { return f.doubt }
+
+// Split returns the logit that the byte is in the upper of two halves, of which the lower starts at low.
+func (f *Forecast) Split(low, half int) float32 {
+	// Each half gets a little weight, for the floats that are not on the list.
+	sums := [2]uint32{f.total>>10 + 1, f.total>>10 + 1}
+	for side := range sums {
+		for _, w := range f.weights[low+side*half:][:half] {
+			sums[side] += w
+		}
+	}
+	return portable.QuickLog2(float32(int32(sums[1])) / float32(int32(sums[0])))
 }
 
 // Predict lists the likely floats that start with the bytes so far, which are in
@@ -135,13 +152,18 @@ func (f *Field) Predict(before uint64, out *Forecast) bool {
 		// The weights follow a Cauchy distribution.
 		x := (n - centre) / scale
 		weight, b := 1+uint32(int32((1<<20)/(1+float64(x*x)))), byte(pattern>>shift)
-		out.Weights[b] += weight
-		out.Total += weight
-		if out.Weights[b] > out.Weights[out.Best] {
+		out.weights[b] += weight
+		out.total += weight
+		if out.weights[b] > out.weights[out.Best] {
 			out.Best = b
 		}
 	}
-	return out.Total > 0
+	if out.total == 0 {
+		return false
+	}
+	rest := uint64(out.total - out.weights[out.Best])
+	out.doubt = int(min(rest, 1)) + bits.Len64(rest*128/uint64(out.total))*6/7
+	return true
 }
 
 // candidates returns the run of points that is worth listing.

@@ -4,7 +4,7 @@ package vector
 
 const (
 	// Width is the number of a mixer's inputs.
-	Width = 40
+	Width = 32
 	// Sets is the number of weight sets that are summed.
 	Sets = 5
 	// lanes is the number of partial sums, which is that of an AVX register.

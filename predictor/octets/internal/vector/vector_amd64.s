@@ -24,7 +24,6 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-20
 	TERM(32)
 	TERM(64)
 	TERM(96)
-	TERM(128)
 	VEXTRACTF128 $1, Y0, X1
 	VADDPS       X1, X0, X0
 	VHADDPS      X0, X0, X0
@@ -49,7 +48,6 @@ TEXT ·trainAVX2(SB), NOSPLIT, $0-28
 	VMOVUPS      32(AX), Y1
 	VMOVUPS      64(AX), Y2
 	VMOVUPS      96(AX), Y3
-	VMOVUPS      128(AX), Y4
 	XORQ         SI, SI
 
 set:
@@ -60,7 +58,6 @@ set:
 	STEP(Y1, 32)
 	STEP(Y2, 64)
 	STEP(Y3, 96)
-	STEP(Y4, 128)
 	INCQ         SI
 	CMPQ         SI, $5
 	JLT          set
