@@ -191,6 +191,7 @@ func (l *ledger) hear(reply []byte) {
 func (l *ledger) charge(bytes int) {
 	if l.isSet() {
 		l.account.Credit -= float64(bytes)
+		l.account.Spent += float64(bytes)
 	}
 }
 

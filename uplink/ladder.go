@@ -12,8 +12,8 @@ var ladder = [...]int{1, 2, 5, 10, 20, 50, 100, 200, 500, 1e3, 2e3, 5e3, 1e4, 2e
 const topRung = len(ladder) - 1
 
 // The rung follows the surplus, which is what could still be spent if all the
-// coded messages were sent now. It is extrapolated by its recent trend, and the
-// rung moves if that would end too far from a small reserve.
+// coded messages were sent now. It is extrapolated from what recent messages
+// earned and cost, and the rung moves if it would end too far from a small reserve.
 const (
 	// blockMessages is how often the rung is chosen. The model needs about 24
 	// readings to learn a new step, so what they cost says little before that.
@@ -22,8 +22,8 @@ const (
 	hurriedMessages = 8
 	// horizonMessages is how far the surplus is extrapolated at least.
 	horizonMessages = 800
-	// trendBlocks is how many blocks the trend is averaged over at most.
-	trendBlocks = 4
+	// costBlocks is how many blocks the cost of a message is averaged over at most.
+	costBlocks = 4
 	// rungBytes is what one rung costs for each reading: a little over a bit.
 	rungBytes = 0.15
 	// hysteresis is by how many rungs' cost the aim must be missed. Above a half,
@@ -39,18 +39,14 @@ const (
 // first message at that ratio starts exact; any other starts at the coarsest rung.
 const typicalRatio = 4
 
-// surplus returns that of the sender before it codes its next message.
-func (s *Sender) surplus() float64 {
+// queuedCost returns what the messages that are coded and not sealed will cost,
+// with their share of a datagram's overhead.
+func (s *Sender) queuedCost() float64 {
 	l, queued := &s.ledger, s.coder.Queued()
-	surplus := l.account.Credit + l.burst()
-	if queued > 0 { // they bear their share of a datagram's overhead
-		overhead := s.state.Life.Overhead()
-		surplus -= float64(s.coder.Size(queued)) * float64(l.size+l.Overhead+l.replyCost()) / float64(l.size-overhead)
+	if queued == 0 {
+		return 0
 	}
-	if l.Per > 0 { // nobody minds waiting for what a second earns
-		surplus += min(l.Bytes*float64(time.Second)/float64(l.Per), maxCredit)
-	}
-	return surplus
+	return float64(s.coder.Size(queued)) * float64(l.size+l.Overhead+l.replyCost()) / float64(l.size-s.state.Life.Overhead())
 }
 
 // chooseRung sets the tolerances for the next message, which has that length.
@@ -62,7 +58,10 @@ func (s *Sender) chooseRung(length int) error {
 	}
 	// What the later messages have earned is theirs, but may be borrowed.
 	earnings, later := l.perMessage(), float64(len(s.state.Waiting)-s.coder.Queued()-1)
-	available := s.surplus()
+	available, used := a.Credit+l.burst()-s.queuedCost(), a.Spent+s.queuedCost()
+	if l.Per > 0 { // nobody minds waiting for what a second earns
+		available += min(l.Bytes*float64(time.Second)/float64(l.Per), maxCredit)
+	}
 	surplus, before := available-earnings*later, a.Rung
 	switch {
 	case a.InBlock == 0:
@@ -75,10 +74,10 @@ func (s *Sender) chooseRung(length int) error {
 		a.InBlock++
 		return s.rules.refine(ladder[min(a.Rung, topRung)])
 	default:
-		a.Blocks = min(a.Blocks+1, trendBlocks)
-		a.Trend += ((surplus-a.Surplus)/float64(a.InBlock) - a.Trend) / float64(a.Blocks)
+		a.Blocks = min(a.Blocks+1, costBlocks)
+		a.Cost += ((used-a.Used)/float64(a.InBlock) - a.Cost) / float64(a.Blocks)
 		horizon, reserve := max(horizonMessages, later), max(l.burst()/2, reserveMessages*earnings)
-		spare := a.Trend + (surplus-reserve)/horizon // for each message
+		spare := earnings - a.Cost + (surplus-reserve)/horizon // for each message
 		if rungs := spare / (rungBytes * s.rules.readings()); math.Abs(rungs) > hysteresis {
 			a.Rung += int(math.Copysign(min(max(math.Abs(rungs), 1), longestMove), rungs))
 		}
@@ -86,6 +85,6 @@ func (s *Sender) chooseRung(length int) error {
 	if a.Rung = min(max(a.Rung, 0), topRung); a.Rung != before {
 		a.Blocks = 0
 	}
-	a.InBlock, a.Surplus = 1, surplus
+	a.InBlock, a.Used = 1, used
 	return s.rules.refine(ladder[a.Rung])
 }

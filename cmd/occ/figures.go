@@ -45,6 +45,8 @@ type figures struct {
 	Fields  []string      `json:"fields,omitempty"`
 	Rounded []fieldErrors `json:"rounded,omitempty"`
 
+	Uplink *uplinkFigures `json:"uplink,omitempty"`
+
 	LosslessBytes   int64 `json:"lossless_bytes"`
 	LosslessFlushed int64 `json:"lossless_flushed_bytes"`
 	// What the fields cost, and the share of the size that the suggested tolerances save.
@@ -135,7 +137,7 @@ func (f *figures) appendTable(b []byte, model string) []byte {
 	if !f.Exact {
 		row("occ", f.BytesOut, f.FlushedBytes, "  lossy")
 	}
-	return b
+	return f.Uplink.appendTo(b, "line")
 }
 
 // readings gathers those of each field that --within names.
@@ -144,6 +146,8 @@ type readings struct {
 	series []chart.Series
 	sums   []fieldErrors
 }
+
+func (r *readings) reset() { *r = readings{} }
 
 func (r *readings) add(reading loss.Reading) {
 	i, ok := r.index[reading.Field]

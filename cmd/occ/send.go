@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -32,7 +33,8 @@ type sender struct {
 	loss          flags.Loss
 	every         flags.Every
 	budget        flags.Budget
-	teller        *relay.BudgetTeller // nil with no budget
+	head          atomic.Pointer[[]byte] // the start of the input, until the rules have been tried on it
+	teller        *relay.BudgetTeller    // nil with no budget
 	size, backlog flags.ByteSize
 	oneWay, check int
 	ask           bool
@@ -99,6 +101,9 @@ func (s *sender) config(cmd *cobra.Command) (c uplink.Config, err error) {
 
 // tell passes on what the rules and the budget have to say so far.
 func (s *sender) tell(up *uplink.Sender) {
+	if head := s.head.Swap(nil); head != nil && s.teller == nil {
+		s.loss.Observe(*head)
+	}
 	s.loss.Tell(false)
 	if s.teller != nil {
 		s.teller.Tell(up.Stats())
@@ -172,6 +177,7 @@ func (s *sender) read(ctx, running context.Context, in *files.Input) <-chan rela
 // warnOf returns a function that warns if the input is sent exact against the user's wish.
 func (s *sender) warnOf(name string) func(head []byte) {
 	return func(head []byte) {
+		s.head.Store(&head)
 		if s.loss.IsLossy() && !relay.IsText(head) {
 			terminal.Warn("%s is not plain text in UTF-8 or the like, so it is sent without loss", name)
 		}

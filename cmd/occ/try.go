@@ -24,6 +24,7 @@ type trial struct {
 	loss    flags.Loss
 	models  flags.Model
 	guesses flags.Guess
+	uplink  uplinkTrial
 	json    bool
 	plot    string
 }
@@ -38,6 +39,7 @@ reader's text, the size beside gzip and zstd, what each field costs, and what to
 try next.`,
 		Example: `  occ try sensors.csv
   occ try --within temp=0.05 --plot temp.png sensors.csv
+  occ try --size 340 --within temp=0.5 --budget 0.4/message sensors.csv
   occ try -m gpt2 -a 0.1 notes.txt`,
 		Args: files.AtMostOneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return t.run(cmd.Context(), files.OnlyPath(args)) },
@@ -45,12 +47,17 @@ try next.`,
 	t.loss.Register(cmd, "keep")
 	t.models.Register(cmd, flags.Blend)
 	t.guesses.Register(cmd)
+	t.uplink.register(cmd)
 	cmd.Flags().BoolVar(&t.json, "json", false, "print only the figures, as one JSON object")
 	cmd.Flags().StringVar(&t.plot, "plot", "", "draw the readings of --within as sent and received in `FILE`, a .png, .svg or .pdf")
 	return cmd
 }
 
 func (t *trial) run(ctx context.Context, path string) error {
+	config, err := t.uplink.config(&t.loss)
+	if err != nil {
+		return err
+	}
 	opts, err := t.loss.Options(false)
 	if err != nil {
 		return err
@@ -91,11 +98,25 @@ func (t *trial) run(ctx context.Context, path string) error {
 		EncodeSeconds: trip.encode.Seconds(), DecodeSeconds: trip.decode.Seconds(),
 		Rounded: readings.sums,
 	}
-	if err := t.draw(readings.series); err != nil {
-		return err
-	}
 	if t.loss.Tolerances != nil {
 		t.loss.Tolerances.OnReading = nil
+	}
+	var divisors []int
+	if config != nil {
+		// With a budget, the readings to show are those that it lets through.
+		if rule := tolerancesOf(config); rule != nil && config.Budget != nil {
+			readings.reset()
+			rule.OnReading = readings.add
+		}
+		if f.Uplink, err = t.uplink.run(ctx, *config, m.Model, linesOf(original)); err != nil {
+			return err
+		}
+		if f.Rounded = readings.sums; f.Uplink.AtDivisor != nil {
+			divisors = f.Uplink.divisors
+		}
+	}
+	if err := t.draw(readings.series, divisors); err != nil {
+		return err
 	}
 	if err := f.measureRivals(ctx, original, opts); err != nil {
 		return err
@@ -109,11 +130,14 @@ func (t *trial) run(ctx context.Context, path string) error {
 	if t.json {
 		return files.About("standard output", json.NewEncoder(os.Stdout).Encode(f))
 	}
+	if divisors != nil && len(trip.guesses) == 0 {
+		trip.text = f.Uplink.text
+	}
 	_, err = os.Stdout.Write(t.appendAdvice(f.appendTable(t.sample(trip), m.String()), &f, original))
 	return files.About("standard output", err)
 }
 
-func (t *trial) draw(series []chart.Series) error {
+func (t *trial) draw(series []chart.Series, divisors []int) error {
 	switch {
 	case t.plot == "":
 		return nil
@@ -123,7 +147,7 @@ func (t *trial) draw(series []chart.Series) error {
 		terminal.Warn("--plot draws the first %d of %d fields", chart.MaxSeries, len(series))
 	}
 	format, _ := chart.Format(t.plot) // run has checked it
-	picture, err := chart.Draw(series[:min(len(series), chart.MaxSeries)], format)
+	picture, err := chart.Draw(series[:min(len(series), chart.MaxSeries)], divisors, format)
 	if err != nil {
 		return fmt.Errorf("--plot: %w", err)
 	}

@@ -63,15 +63,16 @@ type Message struct {
 // An Account is what a sender knows of its budget.
 type Account struct {
 	Credit float64 // bytes earned and not spent; below zero within the burst
+	Spent  float64 // in all
 	Uptime int64   // of the machine when the credit was last updated, in nanoseconds
 	// Recent messages, and what was earned meanwhile.
 	Messages, Earned float64
 
 	Rung    int     // on the ladder of tolerances
 	InBlock int     // messages since the rung was last chosen; 0 before the first
-	Surplus float64 // at that time
-	Trend   float64 // of the surplus, for each message
-	Blocks  int     // that the trend is the average of
+	Used    float64 // what the messages before those have cost in all
+	Cost    float64 // of a recent message at this rung
+	Blocks  int     // that Cost is the average of
 }
 
 func (p *Progress) code(c *codec) {
@@ -98,13 +99,14 @@ func (m *Message) code(c *codec) {
 
 func (a *Account) code(c *codec) {
 	c.real(&a.Credit)
+	c.real(&a.Spent)
 	c.number(&a.Uptime)
 	c.real(&a.Messages)
 	c.real(&a.Earned)
 	c.small(&a.Rung)
 	c.small(&a.InBlock)
-	c.real(&a.Surplus)
-	c.real(&a.Trend)
+	c.real(&a.Used)
+	c.real(&a.Cost)
 	c.small(&a.Blocks)
 }
 

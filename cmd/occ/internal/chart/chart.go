@@ -38,7 +38,8 @@ func Format(path string) (string, error) {
 }
 
 // Draw returns a picture with a row for each series: all of it, and its start.
-func Draw(series []Series, format string) ([]byte, error) {
+// If there are divisors, a last row shows the tolerance that a budget gave each line.
+func Draw(series []Series, divisors []int, format string) ([]byte, error) {
 	var rows [][]*plot.Plot
 	for _, s := range series {
 		whole, err := s.panel(s.Name, len(s.Sent))
@@ -52,6 +53,13 @@ func Draw(series []Series, format string) ([]byte, error) {
 		}
 		rows = append(rows, []*plot.Plot{whole, start})
 	}
+	if len(divisors) > 0 {
+		tolerance, err := tolerancePanel(divisors)
+		if err != nil {
+			return nil, err
+		}
+		rows = append(rows, []*plot.Plot{tolerance, nil})
+	}
 	canvas, err := draw.NewFormattedCanvas(30*vg.Centimeter, vg.Length(len(rows))*8*vg.Centimeter, format)
 	if err != nil {
 		return nil, err
@@ -60,7 +68,9 @@ func Draw(series []Series, format string) ([]byte, error) {
 	tiles := draw.Tiles{Rows: len(rows), Cols: 2, PadX: pad, PadY: pad, PadTop: pad, PadBottom: pad, PadLeft: pad, PadRight: pad}
 	for i, row := range plot.Align(rows, tiles, draw.New(canvas)) {
 		for j, tile := range row {
-			rows[i][j].Draw(tile)
+			if rows[i][j] != nil {
+				rows[i][j].Draw(tile)
+			}
 		}
 	}
 	var picture bytes.Buffer

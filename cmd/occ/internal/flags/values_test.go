@@ -34,7 +34,7 @@ func TestFourClassesMakeTheDefault(t *testing.T) {
 
 func TestAlphabets(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	for name, bad := range map[string]string{"base64": "a+b/", "ascii85": "uuuuu"} {
+	for name, bad := range map[string]string{"base64": "a+b_", "ascii85": "uuuuu"} {
 		a, err := AlphabetNamed(name)
 		if err != nil {
 			t.Fatal(err)
