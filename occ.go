@@ -14,8 +14,9 @@
 //   - [NewPacketCodec] makes packets that each decode alone.
 //   - [NewEncoder] and [NewDecoder] give one codeword for each symbol of any alphabet.
 //
-// Two models are embedded: see packages blend and ngram. Package gpt2 has a far
-// slower one that is stronger on English. The output is the same on every platform.
+// Two models are embedded: see packages blend and ngram. Package llm has language
+// models, which are far slower and stronger on prose. The output is the same on
+// every platform.
 //
 // This is no encryption, and its checks stop accidents, not attackers.
 package occ

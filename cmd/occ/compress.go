@@ -45,7 +45,7 @@ func compressCommand() *cobra.Command {
 With no FILE, or with -, compress standard input to standard output.`,
 		Example: `  occ compress notes.txt
   tail -f sensors.csv | occ compress --within temp=0.05 | ssh host occ decompress
-  occ compress -m gpt2 -a 0.1 --keep '(?i)\bnot\b' -o short.occ notes.txt`,
+  occ compress -m smollm2 -a 0.1 --keep '(?i)\bnot\b' -o short.occ notes.txt`,
 		RunE: func(cmd *cobra.Command, paths []string) error { return c.run(cmd.Context(), paths) },
 	}
 	c.register(cmd, flags.Blend)

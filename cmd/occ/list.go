@@ -34,7 +34,8 @@ func (d *decompressor) list(ctx context.Context, paths []string) error {
 var errNoModel = errors.New("the model is not at hand")
 
 // Convert decodes a file, as no stream records its length. Where that would
-// take a dictionary or GPT-2 that the flags do not name, the length stays open.
+// take a dictionary or a language model that the flags do not name, the length
+// stays open.
 func (l lister) Convert(ctx context.Context, _ *files.Output, in *files.Input) error {
 	if err := l.checkInput(in); err != nil {
 		return err

@@ -49,7 +49,7 @@ func (t *trial) appendAdvice(b []byte, f *figures, original []byte) []byte {
 	switch {
 	case t.loss.IsLossy() || !isPlainText(original):
 	case f.Costs == nil:
-		b = append(b, "\nFor short messages, try --words-only, a dictionary (occ dict build), or -m gpt2 for English.\n"...)
+		b = append(b, "\nFor short messages, try --words-only, a dictionary (occ dict build), or -m smollm2.\n"...)
 	case len(f.Costs.Limits()) == 0:
 		b = append(b, "\nNo field looks like a measurement that would be cheaper if it were rounded.\n"...)
 	default:

@@ -1,5 +1,5 @@
 // Package fetch keeps the user's cache folder, and fills it on first use with
-// GPT-2's checkpoints and the ONNX Runtime library.
+// language models' checkpoints and the ONNX Runtime library.
 package fetch
 
 import (
