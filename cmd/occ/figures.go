@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"math/big"
+	"slices"
 	"strconv"
 
 	"github.com/klauspost/compress/zstd"
@@ -52,6 +53,8 @@ type figures struct {
 	// What the fields cost, and the share of the size that the suggested tolerances save.
 	Costs           *advice.Survey `json:"costs,omitempty"`
 	SuggestedSaving float64        `json:"suggested_saving,omitempty"`
+
+	messages [][]byte // with --messages, they stand in for the lines
 }
 
 type fieldErrors struct {
@@ -104,7 +107,11 @@ func (f *figures) measurer(ctx context.Context, text []byte) func(*int64, func(i
 		defer bar.Finish()
 		dst := terminal.MeteredWriter{Dst: w, Bar: bar}
 		f.Lines = 0
-		for line := range bytes.Lines(text) {
+		lines := bytes.Lines(text)
+		if f.messages != nil {
+			lines = slices.Values(f.messages)
+		}
+		for line := range lines {
 			if _, err = dst.Write(line); err == nil && flushed {
 				err = w.Flush()
 			}
@@ -125,8 +132,12 @@ func (f *figures) appendTable(b []byte, model string) []byte {
 		b = fmt.Appendf(b, "field    %s: %d readings, largest error %.4g, mean error %.4g\n", terminal.Printable(e.Field), e.Count, e.Largest, e.Mean)
 	}
 	b = fmt.Appendf(b, "time     %.2f s to compress, %.2f s to decompress\n\n", f.EncodeSeconds, f.DecodeSeconds)
-	b = fmt.Appendf(b, "%-6s %21s   %21s\n", "", "as one block", "flushed at each line")
-	b = fmt.Appendf(b, "%-6s %10s %10s   %10s %10s\n", "", "bytes", "bits/byte", "bytes", "bytes/line")
+	unit, flushed, each := "line", "flushed at each line", "bytes/line"
+	if f.messages != nil {
+		unit, flushed, each = "message", "each message flushed", "a message"
+	}
+	b = fmt.Appendf(b, "%-6s %21s   %21s\n", "", "as one block", flushed)
+	b = fmt.Appendf(b, "%-6s %10s %10s   %10s %10s\n", "", "bytes", "bits/byte", "bytes", each)
 	row := func(name string, size, flushed int64, remark string) {
 		b = fmt.Appendf(b, "%-6s %10d %10.2f   %10d %10.2f%s\n", name, size, 8*terminal.Ratio(size, f.BytesIn), flushed, terminal.Ratio(flushed, f.Lines), remark)
 	}
@@ -137,7 +148,7 @@ func (f *figures) appendTable(b []byte, model string) []byte {
 	if !f.Exact {
 		row("occ", f.BytesOut, f.FlushedBytes, "  lossy")
 	}
-	return f.Uplink.appendTo(b, "line")
+	return f.Uplink.appendTo(b, unit)
 }
 
 // readings gathers those of each field that --within names.

@@ -26,9 +26,13 @@ func packCommand() *cobra.Command {
 A line that fails is reported and left empty, and the rest go on.
 
 A packet has no header: give unpack the same -m, -D, --plain, --check, --pin
-and --alphabet.`,
+and --alphabet.
+
+With --messages, each line spells a binary message. Use -m octets for those; a
+dictionary from occ dict build --messages implies it.`,
 		Example: `  echo 'See you at the station at six' | occ pack -m blend
-  occ pack -D old-messages.txt -a 0.2 --fit 140 messages.txt`,
+  occ pack -D old-messages.txt -a 0.2 --fit 140 messages.txt
+  occ pack --messages hex -m octets -D sensor.dict payloads.txt`,
 		Args: files.AtMostOneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return p.run(cmd.Context(), files.OnlyPath(args)) },
 	}
@@ -39,6 +43,10 @@ and --alphabet.`,
 }
 
 func (p *packer) run(ctx context.Context, path string) error {
+	messages := &p.packets.Messages
+	if err := messages.Settle(&p.packets.Models, &p.loss); err != nil {
+		return err
+	}
 	p.loss.Pin = flags.WithLines(p.loss.Pin)
 	opts, err := p.loss.Options(true)
 	if err != nil {
@@ -48,7 +56,11 @@ func (p *packer) run(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	filter, err := files.NewLineFilter(path, int64(p.packets.MaxOutput))
+	longest := int64(p.packets.MaxOutput)
+	if messages.IsSet() {
+		longest = messages.LineSize(longest)
+	}
+	filter, err := files.NewLineFilter(path, longest)
 	if err != nil {
 		return err
 	}
@@ -65,7 +77,12 @@ func (p *packer) run(ctx context.Context, path string) error {
 	p.loss.Warn(filter.In.Name, head)
 
 	var total occ.Stats
-	err = filter.Run(ctx, func(message []byte) ([]byte, error) {
+	err = filter.Run(ctx, func(message []byte) (line []byte, err error) {
+		if messages.IsSet() {
+			if message, err = messages.Parse(message); err != nil {
+				return nil, err
+			}
+		}
 		packet, err := p.pack(codec, message)
 		p.loss.Packed(message)
 		if err != nil {

@@ -21,12 +21,13 @@ import (
 )
 
 type trial struct {
-	loss    flags.Loss
-	models  flags.Model
-	guesses flags.Guess
-	uplink  uplinkTrial
-	json    bool
-	plot    string
+	loss     flags.Loss
+	models   flags.Model
+	guesses  flags.Guess
+	uplink   uplinkTrial
+	messages flags.Messages
+	json     bool
+	plot     string
 }
 
 func tryCommand() *cobra.Command {
@@ -36,10 +37,11 @@ func tryCommand() *cobra.Command {
 		Short: "Show what the reader would get, and the size beside gzip and zstd",
 		Long: `Compress FILE or standard input and decompress it again, in memory. Show the
 reader's text, the size beside gzip and zstd, what each field costs, and what to
-try next.`,
+try next. With --messages, the default model is octets.`,
 		Example: `  occ try sensors.csv
   occ try --within temp=0.05 --plot temp.png sensors.csv
   occ try --size 340 --within temp=0.5 --budget 0.4/message sensors.csv
+  occ try --messages hex --size 340 payloads.txt
   occ try -m gpt2 -a 0.1 notes.txt`,
 		Args: files.AtMostOneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return t.run(cmd.Context(), files.OnlyPath(args)) },
@@ -48,12 +50,16 @@ try next.`,
 	t.models.Register(cmd, flags.Blend)
 	t.guesses.Register(cmd)
 	t.uplink.register(cmd)
+	t.messages.Register(cmd)
 	cmd.Flags().BoolVar(&t.json, "json", false, "print only the figures, as one JSON object")
 	cmd.Flags().StringVar(&t.plot, "plot", "", "draw the readings of --within as sent and received in `FILE`, a .png, .svg or .pdf")
 	return cmd
 }
 
 func (t *trial) run(ctx context.Context, path string) error {
+	if err := t.messages.Settle(&t.models, &t.loss); err != nil {
+		return err
+	}
 	config, err := t.uplink.config(&t.loss)
 	if err != nil {
 		return err
@@ -66,6 +72,9 @@ func (t *trial) run(ctx context.Context, path string) error {
 		return fmt.Errorf("--plot: %w", err)
 	} else if t.plot != "" && t.loss.Tolerances == nil {
 		return errors.New("--plot draws the fields that --within names, and there is none")
+	}
+	if t.messages.IsSet() {
+		return t.runMessages(ctx, path, config)
 	}
 	original, err := readAll(path)
 	if err != nil {

@@ -9,7 +9,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/occ/occ/cmd/occ/internal/advice"
+	"github.com/occ/occ/cmd/occ/internal/flags"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
+	"github.com/occ/occ/internal/send"
 	"github.com/occ/occ/internal/sniff"
 	"github.com/occ/occ/predictor"
 )
@@ -20,7 +22,7 @@ const maxFieldRows = 24
 // measureFields finds what each field costs in the text that the reader gets,
 // and suggests tolerances if no loss has been chosen yet.
 func (t *trial) measureFields(ctx context.Context, f *figures, text []byte, model predictor.Model) (err error) {
-	if !isPlainText(text) {
+	if !isPlainText(text) || send.IsFramed(model) { // which cannot take the tolerances that this would suggest
 		return nil
 	}
 	survey, err := advice.NewSurvey(text, model)
@@ -46,8 +48,12 @@ func (t *trial) appendAdvice(b []byte, f *figures, original []byte) []byte {
 	if f.Costs != nil {
 		b = appendCosts(append(b, '\n'), f.Costs, f.Lines)
 	}
-	switch {
+	switch binary := t.binaryAdvice(original); {
+	case binary != "":
+		b = append(b, binary...)
 	case t.loss.IsLossy() || !isPlainText(original):
+	case t.models.Name == flags.Octets:
+		b = append(b, "\nThis is text, for which -m blend is smaller.\n"...)
 	case f.Costs == nil:
 		b = append(b, "\nFor short messages, try --words-only, a dictionary (occ dict build), or -m smollm2.\n"...)
 	case len(f.Costs.Limits()) == 0:

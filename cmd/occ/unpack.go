@@ -31,7 +31,7 @@ func unpackCommand() *cobra.Command {
 A line that fails is reported and left empty, and the rest go on.
 
 A packet has no header: give the same -m, -D, --plain, --check, --pin and
---alphabet as to pack.`,
+--alphabet as to pack. With --messages, each message is written in that spelling.`,
 		Example: `  occ pack -a 0.2 messages.txt | occ unpack --mark`,
 		Args:    files.AtMostOneFile,
 		RunE:    func(cmd *cobra.Command, args []string) error { return u.run(cmd.Context(), files.OnlyPath(args)) },
@@ -43,6 +43,10 @@ A packet has no header: give the same -m, -D, --plain, --check, --pin and
 }
 
 func (u *unpacker) run(ctx context.Context, path string) error {
+	messages := &u.packets.Messages
+	if err := messages.Settle(&u.packets.Models, nil); err != nil {
+		return err
+	}
 	class, err := flags.Pinned(flags.WithLines(u.pin))
 	if err != nil {
 		return err
@@ -51,8 +55,7 @@ func (u *unpacker) run(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	// Twice a message is room for any packet's spelling, and for blanks around it.
-	filter, err := files.NewLineFilter(path, 2*min(int64(u.packets.MaxOutput), 1<<60)+256)
+	filter, err := files.NewLineFilter(path, messages.LineSize(int64(u.packets.MaxOutput)))
 	if err != nil {
 		return err
 	}
@@ -97,8 +100,12 @@ func (u *unpacker) run(ctx context.Context, path string) error {
 			return nil, fmt.Errorf("the packet fails its check, most likely since %w", cause)
 		case err != nil:
 			return nil, err
+		case messages.IsSet() && len(guesses) > 0:
+			return nil, errors.New("the packet has guesses, so it is not an exact binary message")
+		case messages.IsSet():
+			return messages.Encode(message), nil
 		case bytes.ContainsRune(message, '\n'):
-			return nil, errors.New("the message has a line break, so it cannot be one line")
+			return nil, errors.New("the message has a line break, so it cannot be one line; for binary messages, give --messages")
 		case u.guesses.Mark:
 			return marks.Mark(nil, message, 0, guesses), nil
 		}

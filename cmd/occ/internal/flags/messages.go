@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/occ/occ/cmd/occ/internal/files"
+	"github.com/occ/occ/internal/direct"
 	"github.com/occ/occ/internal/sniff"
 	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/predictor/octets"
@@ -47,6 +48,21 @@ func (f *Messages) String() string { return f.spelling }
 
 // IsSet reports whether the flag was given.
 func (f *Messages) IsSet() bool { return f.spelling != "" }
+
+// Settle fits the other flags to binary messages, if the flag was given. Only the
+// model octets has a dictionary of messages, so -D alone means that model. Loss may be nil.
+func (f *Messages) Settle(model *Model, loss *Loss) error {
+	if !f.IsSet() {
+		return nil
+	}
+	if loss != nil && loss.IsLossy() {
+		return errors.New("--messages is lossless only, since a guess or a rule would corrupt a binary message")
+	}
+	if model.Name == "" && model.Dictionary() != "" {
+		model.Name = Octets
+	}
+	return nil
+}
 
 // Decode is Parse with the line's number in its error.
 func (f *Messages) Decode(line []byte, number int) ([]byte, error) {
@@ -105,8 +121,9 @@ func (f *Messages) Encode(message []byte) []byte {
 // bytes: it has room for blanks between the bytes and around them.
 func (*Messages) LineSize(size int64) int64 { return 4*min(size, 1<<60) + 256 }
 
-// DecodeAll returns the messages that the lines of a file spell, without the empty ones.
-func (f *Messages) DecodeAll(text []byte) (messages [][]byte, err error) {
+// DecodeAll returns the messages that the lines of a file spell, without the
+// empty ones. None may be longer than longest bytes.
+func (f *Messages) DecodeAll(text []byte, longest int) (messages [][]byte, err error) {
 	if sniff.UTF16(text) { // as PowerShell saves it
 		if text, err = unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM).NewDecoder().Bytes(text); err != nil {
 			return nil, errors.New("looks like UTF-16 with no byte-order mark; convert it to UTF-8 first")
@@ -118,6 +135,9 @@ func (f *Messages) DecodeAll(text []byte) (messages [][]byte, err error) {
 		message, err := f.Decode(line, number)
 		if err != nil {
 			return nil, err
+		}
+		if len(message) > longest {
+			return nil, fmt.Errorf("line %d: the message has %d bytes, and may have at most %d", number, len(message), longest)
 		}
 		if len(message) > 0 {
 			messages = append(messages, message)
@@ -132,10 +152,10 @@ func buildOctets(path string, text []byte) (predictor.Model, error) {
 	if text == nil {
 		return octets.Default(), nil
 	}
-	messages, err := (&Messages{spellHex}).DecodeAll(text)
+	messages, err := (&Messages{spellHex}).DecodeAll(text, direct.MaxMessage)
 	// Hexadecimal with one bad line is often valid Base64, and must not pass for it.
 	if first, _, _ := bytes.Cut(bytes.TrimSpace(text), []byte("\n")); err != nil && !isHex(first) {
-		if other, otherErr := (&Messages{spellBase64}).DecodeAll(text); otherErr == nil {
+		if other, otherErr := (&Messages{spellBase64}).DecodeAll(text, direct.MaxMessage); otherErr == nil {
 			messages, err = other, nil
 		}
 	}
@@ -149,4 +169,24 @@ func buildOctets(path string, text []byte) (predictor.Model, error) {
 func isHex(line []byte) bool {
 	_, err := (&Messages{spellHex}).Parse(line)
 	return err == nil
+}
+
+// GuessSpelling returns the value of --messages that suits a text, or "" if its
+// lines do not look like binary messages.
+func GuessSpelling(text []byte) string {
+	const sampleSize, leastMessages = 16 << 10, 4
+	if len(text) > sampleSize {
+		text = text[:bytes.LastIndexByte(text[:sampleSize], '\n')+1]
+	}
+	// Columns of decimal numbers and lists of words can be valid too.
+	if !bytes.ContainsAny(text, "abcdefABCDEF") || !bytes.ContainsAny(text, "0123456789") {
+		return ""
+	}
+	for _, spelling := range []string{spellHex, spellBase64} {
+		messages, err := (&Messages{spelling}).DecodeAll(text, sampleSize)
+		if err == nil && len(messages) >= leastMessages && sniff.Binary(bytes.Join(messages, nil)) {
+			return spelling
+		}
+	}
+	return ""
 }

@@ -15,12 +15,14 @@ type Packet struct {
 	Models    Model
 	check     int
 	Alphabet  string
+	Messages  Messages
 	MaxOutput ByteSize
 }
 
 // Register adds the flags to a command.
 func (f *Packet) Register(cmd *cobra.Command) {
 	f.Models.Register(cmd, Ngram)
+	f.Messages.Register(cmd)
 	f.MaxOutput = 64 << 10
 	flags := cmd.Flags()
 	flags.IntVar(&f.check, "check", 8, "guard each packet with this many `BITS`, 0 to 32")
