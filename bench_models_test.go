@@ -47,7 +47,11 @@ func fastest(b *testing.B, runs ...func()) []time.Duration {
 
 // eachFile runs a benchmark on each file, and prints the geometric means of its figures.
 func eachFile(b *testing.B, bench func(b *testing.B, text []byte) map[string]float64) {
-	files, logs := benchFiles(), map[string]float64{}
+	eachOf(b, benchFiles(), bench)
+}
+
+func eachOf(b *testing.B, files map[string][]byte, bench func(b *testing.B, text []byte) map[string]float64) {
+	logs := map[string]float64{}
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		b.Run(name, func(b *testing.B) {
 			for unit, value := range bench(b, files[name]) {
