@@ -22,9 +22,10 @@ import (
 
 type receiver struct {
 	flags.Uplink
-	guess flags.Guess
-	from  string
-	shelf flags.Shelf
+	guess  flags.Guess
+	from   string
+	shelf  flags.Shelf
+	listen flags.Listen
 }
 
 func receiveCommand() *cobra.Command {
@@ -37,14 +38,19 @@ print the messages in order. Datagrams may be lost, repeated or out of order.
 Carry the replies in --replies back to the sender, which retransmits what is lost.
 
 The model and its settings come from the datagrams. Only a dictionary, or a
-checkpoint's folder, must be given here too.`,
+checkpoint's folder, must be given here too.
+
+With --listen, it is a collector: it serves any number of occ send --to over UDP
+until it is stopped. With no --key it listens on loopback only, unless --private.`,
 		Example: `  occ send sensors.csv | occ receive
-  occ receive --state DIR --replies FILE < datagrams >> sensors.csv`,
+  occ receive --state DIR --replies FILE < datagrams >> sensors.csv
+  occ receive --listen :7007 --key fleet.keys --state DIR --tag >> fleet.log`,
 		Args: files.AtMostOneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return r.run(cmd, files.OnlyPath(args)) },
 	}
 	r.Register(cmd, "", "write the replies for the sender to `FILE`, in place of what it held")
 	r.guess.Register(cmd)
+	r.listen.Register(cmd)
 	cmd.Flags().StringVar(&r.from, "from", "", "use the state of the sender `NAME`, such as a modem's IMEI, so that one folder serves many")
 	return cmd
 }
@@ -68,6 +74,14 @@ func (r *receiver) printer() *relay.Printer {
 
 func (r *receiver) run(cmd *cobra.Command, path string) error {
 	defer r.shelf.Close()
+	switch fleet, err := r.listen.Fleet(cmd); {
+	case err != nil:
+		return err
+	case r.listen.Address != "" && cmd.Flags().NArg() > 0:
+		return errors.New("--listen takes its datagrams from the network, so it does not go with a FILE")
+	case r.listen.Address != "":
+		return r.collect(cmd, fleet)
+	}
 	if cmd.Flags().Changed("from") && (r.from == "" || r.State == "") {
 		return errors.New("--from picks a sender's state, so it needs a name and --state")
 	}

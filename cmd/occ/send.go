@@ -26,6 +26,8 @@ const (
 	// defaultSize is that of an Iridium SBD message from a device.
 	defaultSize  = 340
 	defaultEvery = time.Second
+	// udpCheck is long because anything may arrive at a port.
+	udpCheck = 32
 )
 
 type sender struct {
@@ -38,6 +40,7 @@ type sender struct {
 	size, backlog flags.ByteSize
 	oneWay, check int
 	ask           bool
+	to            flags.To
 }
 
 func sendCommand() *cobra.Command {
@@ -49,9 +52,13 @@ func sendCommand() *cobra.Command {
 and print one datagram to a line. occ receive turns them back into the same text.
 
 One model learns all the lines, so a lost datagram must be sent again: carry the
-receiver's replies back to --replies. If there is no way back, give --one-way.`,
+receiver's replies back to --replies. If there is no way back, give --one-way.
+
+With --to, it sends over UDP to occ receive --listen and retransmits by itself. At
+the end of the input it waits until all is confirmed.`,
 		Example: `  tail -f sensors.csv | occ send --size 340 --every 10m --one-way 8 --alphabet hex | my-modem-script
-  occ send --state DIR --replies FILE --ask < new-lines`,
+  occ send --state DIR --replies FILE --ask < new-lines
+  tail -f sensors.csv | occ send --to collector.example:7007 --key pump-7.key --state DIR --every 1m`,
 		Args: files.AtMostOneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return s.run(cmd, files.OnlyPath(args)) },
 	}
@@ -59,11 +66,12 @@ receiver's replies back to --replies. If there is no way back, give --one-way.`,
 	s.loss.Register(cmd, "keep")
 	s.every.Register(cmd, "let a line wait at most `TIME` for its datagram to fill; with 0, each leaves at once (default 1s)")
 	s.budget.Register(cmd)
+	s.to.Register(cmd)
 	f := cmd.Flags()
-	f.Var(&s.size, "size", "make no datagram larger than `N` bytes, from 11 up")
+	f.Var(&s.size, "size", "make no datagram larger than `N` bytes, from 11 up; with --to, no UDP payload, and 1200 by default")
 	f.BoolVar(&s.ask, "ask", false, "ask for a reply if anything is unconfirmed")
 	f.IntVar(&s.oneWay, "one-way", 0, "expect no replies, and restart the model every `N` datagrams, so that a loss costs at most those")
-	f.IntVar(&s.check, "check", 8, "guard each datagram with this many `BITS`: 8, 16, 24 or 32")
+	f.IntVar(&s.check, "check", 8, "guard each datagram with this many `BITS`: 8, 16, 24 or 32; with --to it is 32")
 	f.Var(&s.backlog, "backlog", "hold at most `SIZE` bytes that are unsent or unconfirmed (default 8M)")
 	return cmd
 }
@@ -77,6 +85,8 @@ func (s *sender) config(cmd *cobra.Command) (c uplink.Config, err error) {
 		return c, fmt.Errorf("--one-way is %d, and must be at least 1", s.oneWay)
 	case s.check < 1:
 		return c, fmt.Errorf("--check is %d, and must be from 8 to 32", s.check)
+	case s.to.Address != "" && s.check != udpCheck:
+		return c, fmt.Errorf("--check is %d, and with --to it is always %d", s.check, udpCheck)
 	case s.oneWay > 0 && (s.ask || s.Replies != ""):
 		return c, errors.New("--one-way takes no replies, so it does not go with --ask or --replies")
 	case s.Messages.IsSet() && s.loss.IsLossy():
@@ -116,6 +126,16 @@ func (s *sender) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
+	link, err := s.to.Link(cmd)
+	if err != nil {
+		return err
+	}
+	if cmd.Flags().Changed("size") {
+		link.Size = s.size.Int()
+	}
+	if s.to.Address != "" && !cmd.Flags().Changed("check") {
+		s.check = udpCheck
+	}
 	in, err := files.OpenInput(path)
 	if err != nil {
 		return err
@@ -144,6 +164,15 @@ func (s *sender) run(cmd *cobra.Command, path string) error {
 	running, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
 	batches := s.read(ctx, running, in)
+	if s.to.Address != "" {
+		feeder := relay.Feeder{
+			Sender: up, Address: s.to.Address, Link: link,
+			Input: in.Name, Live: in.EndsOnStop(), Durable: s.State != "", Tell: func() { s.tell(up) },
+		}
+		err = feeder.Run(ctx, batches)
+		s.summarise(up.Stats())
+		return errors.Join(err, up.Close())
+	}
 	pump := relay.Pump{
 		Sender: up, Out: os.Stdout, Alphabet: alphabet, Size: s.size.Int(), Ask: s.ask,
 		Input: in.Name, Live: in.EndsOnStop(), Alone: config.Every == 0,

@@ -48,6 +48,15 @@ func New(address string) (*Conn, error) {
 	return c, nil
 }
 
+// Check returns the error that New would.
+func Check(address string) error {
+	c, err := New(address)
+	if err != nil {
+		return err
+	}
+	return c.Close()
+}
+
 func (c *Conn) dial() (net.Conn, error) {
 	addresses, err := c.lookUp(c.ctx, "ip", c.host)
 	if err != nil {

@@ -1,0 +1,132 @@
+package relay
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/occ/occ"
+	"github.com/occ/occ/cmd/occ/internal/files"
+	"github.com/occ/occ/cmd/occ/internal/terminal"
+	"github.com/occ/occ/uplink"
+)
+
+const (
+	// lastChance is how long a sender with no state goes on after a signal.
+	lastChance = 5 * time.Second
+	// tellTime is how often a busy sender passes on notes, and tries a full backlog again.
+	tellTime = 250 * time.Millisecond
+)
+
+// A Feeder gives messages to a sender that runs on UDP.
+type Feeder struct {
+	Sender  *uplink.Sender
+	Address string
+	Link    uplink.Link
+
+	Input   string // its name
+	Live    bool   // it is a pipe, which can wait
+	Durable bool   // the state outlives this run
+	// Tell is called now and then while messages are on their way.
+	Tell func()
+}
+
+// Run returns once the batches have ended and all is confirmed. After the end of
+// ctx it returns as soon as what was read is saved, or else tries for a moment to deliver it.
+func (f *Feeder) Run(ctx context.Context, batches <-chan Batch) error {
+	f.Link.Report = func(err error) { terminal.Warn("%s; still trying", terminal.Message(err)) }
+	running, stop := context.WithCancelCause(context.WithoutCancel(ctx))
+	stopped := make(chan struct{})
+	go func() {
+		stop(f.Sender.RunUDP(running, f.Address, f.Link))
+		close(stopped)
+	}()
+	defer func() {
+		stop(nil)
+		<-stopped
+	}()
+
+	// Waiting ends when the sender fails, and after a signal.
+	waiting, giveUp := context.WithCancel(running)
+	defer giveUp()
+	defer context.AfterFunc(ctx, func() {
+		if f.Durable {
+			giveUp()
+		} else {
+			time.AfterFunc(lastChance, giveUp)
+		}
+	})()
+
+	err := f.feed(running, waiting, batches)
+	if !f.Durable {
+		f.Sender.Drain()
+	}
+	for !(f.Durable && ctx.Err() != nil) && waiting.Err() == nil && !f.wait(waiting) {
+	}
+	switch left := f.Sender.Stats().Unconfirmed; {
+	case running.Err() != nil:
+		return context.Cause(running)
+	case left > 0 && !f.Durable:
+		return errors.Join(err, fmt.Errorf("%d messages are unconfirmed, and may be lost; with --state they would wait for the next run", left))
+	}
+	return err
+}
+
+// wait hurries the sender for a moment, and reports whether all is confirmed.
+func (f *Feeder) wait(ctx context.Context) bool {
+	ctx, cancel := context.WithTimeout(ctx, tellTime)
+	defer cancel()
+	defer f.Tell()
+	return f.Sender.Wait(ctx) == nil
+}
+
+func (f *Feeder) feed(running, waiting context.Context, batches <-chan Batch) (failed error) {
+	for {
+		var tell <-chan time.Time
+		if f.Tell(); f.Sender.Stats().Waiting > 0 {
+			tell = time.After(4 * tellTime)
+		}
+		select {
+		case b, ok := <-batches:
+			if !ok {
+				return failed
+			} else if b.Err != nil {
+				terminal.Report(files.About(f.Input, b.Err))
+				failed = terminal.ErrReported
+			} else if err := f.accept(waiting, b); err != nil {
+				return err
+			}
+		case <-tell:
+		case <-running.Done():
+			return nil
+		}
+	}
+}
+
+// accept gives a batch to the sender, and waits for room in the backlog until ctx ends.
+func (f *Feeder) accept(ctx context.Context, b Batch) error {
+	send := f.Sender.Send
+	if b.Exact {
+		send = f.Sender.SendExact
+	}
+	for count := len(b.Messages); len(b.Messages) > 0; {
+		count = min(count, len(b.Messages))
+		err := send(time.Now(), b.Messages[:count]...)
+		switch isFull := errors.Is(err, uplink.ErrBacklog); {
+		case err == nil:
+			b.Messages, b.Line = b.Messages[count:], b.Line+count
+		case count > 1 && (isFull || errors.Is(err, occ.ErrTooLarge)):
+			count /= 2
+		case isFull && ctx.Err() == nil:
+			if !f.Durable && !f.Live && f.Sender.Stats().Starved { // the rest of a file would go over the budget at its end anyway
+				f.Sender.Drain()
+			}
+			f.wait(ctx)
+			count = len(b.Messages)
+		default:
+			return fmt.Errorf("%s: line %d and those after it were not accepted: %w", f.Input, b.Line, err)
+		}
+	}
+	return nil
+}
