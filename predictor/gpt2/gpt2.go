@@ -2,7 +2,7 @@
 // machine, whichever engine runs it.
 //
 // It is a thin layer over package [llm], which also opens newer models and
-// which new programs should use. The types of the two are the same.
+// which new programs should use. A model gives the same bits through either.
 package gpt2
 
 import (
@@ -10,38 +10,25 @@ import (
 	"slices"
 
 	"github.com/occ/occ/internal/fetch"
+	"github.com/occ/occ/predictor"
 	"github.com/occ/occ/predictor/llm"
 	"github.com/occ/occ/tokenizer"
 )
 
-type (
-	// A Model is an open GPT-2. Any number of streams may use it at once.
-	Model = llm.Model
-	// An Option configures [Open] or [Pull].
-	Option = llm.Option
-	// An Engine is a way to run the network. All give the same bits.
-	Engine = llm.Engine
-	// An Entry describes a model that [Open] knows by name.
-	Entry = llm.Entry
-)
-
-// The engines, which [llm.Engine] describes.
-const (
-	Auto   = llm.Auto
-	ONNX   = llm.ONNX
-	CUDA   = llm.CUDA
-	Native = llm.Native
-)
+// A Model is an open GPT-2. It is a [predictor.Model], which any number of
+// streams may use at once. Its methods are those of [llm.Model].
+type Model llm.Model
 
 // Open opens "gpt2" or "distilgpt2", and downloads it if need be, or else the
 // checkpoint in a folder. See [llm.Open]. The caller must close the model.
 func Open(ctx context.Context, nameOrFolder string, opts ...Option) (*Model, error) {
-	return llm.Open(ctx, asFolder(nameOrFolder), opts...)
+	m, err := llm.Open(ctx, asFolder(nameOrFolder), convert(opts)...)
+	return (*Model)(m), err
 }
 
 // Pull does the slow part of [Open] in advance. See [llm.Pull].
 func Pull(ctx context.Context, nameOrFolder string, opts ...Option) error {
-	return llm.Pull(ctx, asFolder(nameOrFolder), opts...)
+	return llm.Pull(ctx, asFolder(nameOrFolder), convert(opts)...)
 }
 
 // asFolder keeps the names that only package llm knows from starting a
@@ -53,26 +40,39 @@ func asFolder(nameOrFolder string) string {
 	return nameOrFolder
 }
 
+// NewPredictor returns a predictor at the start of a text.
+func (m *Model) NewPredictor() (predictor.Predictor, error) { return (*llm.Model)(m).NewPredictor() }
+
+// Tokenizer returns the tokenizer whose symbols the model predicts.
+func (m *Model) Tokenizer() tokenizer.Tokenizer { return (*llm.Model)(m).Tokenizer() }
+
+// Fingerprint is a hash of the quantised weights, the tokenizer and the version of the arithmetic.
+func (m *Model) Fingerprint() [32]byte { return (*llm.Model)(m).Fingerprint() }
+
+// Describe gives the model's name, or "checkpoint" if it came from a folder.
+func (m *Model) Describe() predictor.Description { return (*llm.Model)(m).Describe() }
+
+// Engine returns the engine that runs the model, which is never [Auto].
+func (m *Model) Engine() Engine { return Engine((*llm.Model)(m).Engine()) }
+
+// Fallback returns the reason why [Auto] could not use ONNX Runtime on a CPU
+// where that is the faster engine. In every other case it returns nil.
+func (m *Model) Fallback() error { return (*llm.Model)(m).Fallback() }
+
+// Close waits for any prediction in progress, and releases the weights and the engine.
+func (m *Model) Close() error { return (*llm.Model)(m).Close() }
+
+// An Entry describes a model that [Open] knows by name.
+type Entry llm.Entry
+
 // List returns the models that [Open] knows by name. It does not use the network.
 func List() ([]Entry, error) {
-	entries, err := llm.List()
-	return slices.DeleteFunc(entries, func(e Entry) bool { return !fetch.IsGPT2(e.Name) }), err
+	all, err := llm.List()
+	var entries []Entry
+	for _, e := range all {
+		if fetch.IsGPT2(e.Name) {
+			entries = append(entries, Entry(e))
+		}
+	}
+	return entries, err
 }
-
-// WithEngine chooses the engine. The default is [Auto]; any other never falls back.
-func WithEngine(e Engine) Option { return llm.WithEngine(e) }
-
-// WithThreads sets how many threads work on one batch. See [llm.WithThreads].
-func WithThreads(n int) Option { return llm.WithThreads(n) }
-
-// WithProgress reports downloads to f. See [llm.WithProgress].
-func WithProgress(f func(file string, done, total int64)) Option { return llm.WithProgress(f) }
-
-// WithRuntimeLibrary gives the path of the ONNX Runtime library. See [llm.WithRuntimeLibrary].
-func WithRuntimeLibrary(path string) Option { return llm.WithRuntimeLibrary(path) }
-
-// WithTiedHead reads a fine-tuned checkpoint as release 1 did. See [llm.WithTiedHead].
-func WithTiedHead() Option { return llm.WithTiedHead() }
-
-// WithTokenizer replaces the checkpoint's tokenizer. See [llm.WithTokenizer].
-func WithTokenizer(t tokenizer.Tokenizer) Option { return llm.WithTokenizer(t) }

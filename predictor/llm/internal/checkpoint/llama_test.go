@@ -164,3 +164,22 @@ func TestCosSin(t *testing.T) {
 		}
 	}
 }
+
+func TestTheFirstPredictionIsNotRounded(t *testing.T) {
+	want := textbookLlama{theta: tinyllm.Theta, keys: map[int][][]float64{}, values: map[int][][]float64{}}
+	w, err := Load(tinyllm.Folder(t, tinyllm.Options{Llama: true, Heads: 4, KeyHeads: 2, Edit: func(all tensors) { want.tensors = all }}), llamaVocab)
+	if err != nil {
+		t.Fatal(err)
+	}
+	want.Config = w.Config
+	last := make([]float64, w.Width)
+	for i, v := range w.Opening(w.Layers) {
+		last[i] = float64(v)
+	}
+	got := softmax(want.linear("embed_tokens", want.norm("norm", last)))
+	for i, p := range want.step(w.Start, 0) {
+		if math.Abs(got[i]/p-1) > 1e-3 {
+			t.Fatalf("symbol %d has the chance %g, want %g", i, got[i], p)
+		}
+	}
+}
