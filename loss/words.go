@@ -14,13 +14,18 @@ import (
 // It looks at the chunks that spaces part. A chunk is plain if it has only
 // letters, apostrophes inside a word, and the marks . , ; : ! ? " and is no
 // address or emoticon, as example.com, :p and xD are. In and between plain
-// chunks, letters may change their case, apostrophes may go, and spaces and the
+// chunks, the first letter of a word may change its case, and spaces and the
 // marks . , ; : ! " may come and go. All else arrives as it was:
 //
-//   - every word, in order and apart from its neighbours;
+//   - every word, in order and apart from its neighbours, with its apostrophes;
 //   - every question mark and line break;
 //   - every other chunk, byte for byte: numbers with their signs, links, emoji;
-//   - the case of a word beside a number, which may be its unit or currency.
+//   - the marks before and after a negation or an answer, such as no, not, don't
+//     and yes, in the 13 languages of the embedded models;
+//   - the case of a word with a capital after its first letter, such as US or mW,
+//     and of a word beside a number, which may be its unit or currency.
+//
+// Where the text must keep its length, only the case of first letters may change.
 func WordsOnly() Rule { return wordsOnly{} }
 
 type wordsOnly struct{}
@@ -31,8 +36,6 @@ var (
 	// A lone full stop or colon between letters may be part of an address.
 	plainChunk = regexp.MustCompile(`^(?:"|\.\.+)?(?:\pL[\pL\pM]*(?:['’]\pL[\pL\pM]*)*(?:[.,!?"]{2,}|[,!?]))*\pL[\pL\pM]*(?:['’]\pL[\pL\pM]*)*[.,;:!?"]*$`)
 	emoticon   = regexp.MustCompile(`(?i)(?:^|\PL)(?:x[dpo]+|d[:;]|uwu|owo|qaq|tot|orz)(?:$|\PL)`)
-	// Without its apostrophe, each of these would be another word.
-	needsApostrophe = []string{"we'll", "we're", "we'd", "he'll", "she'll", "she'd", "i'll", "i'd", "who're"}
 )
 
 // A span is a word of a plain chunk, or the whole of another chunk.
@@ -40,10 +43,11 @@ type span struct {
 	start, end int
 	plain      bool
 	keepsCase  bool
+	keepsMarks bool // those before and after it
 }
 
 // spans cuts a piece into words and other chunks. What lies between two spans
-// is spaces, and the marks of plain chunks.
+// is spaces, the marks of plain chunks, and marks that stand alone between words.
 func spans(p Piece) (all []span) {
 	text := p.body()
 	afterNumber := !p.Starts
@@ -57,25 +61,39 @@ func spans(p Piece) (all []span) {
 		}
 		chunk := text[start:end]
 		isCut := start == 0 && !p.Starts || end == len(text) && !p.Ends
+		if isLooseMark := !isCut && len(bytes.Trim(chunk, ".,!?")) == 0 && !slices.Contains(p.Exact[start:end], true); isLooseMark &&
+			len(all) > 0 && all[len(all)-1].plain && startsWithWord(text[end:], p.Ends) {
+			start = end // it is a part of the gap
+			continue
+		}
 		if isCut || !plainChunk.Match(chunk) || emoticon.Match(chunk) || slices.Contains(p.Exact[start:end], true) {
 			if afterNumber = isCut || bytes.ContainsFunc(chunk, unicode.IsNumber); afterNumber {
-				keepCapitals(text, all)
+				keepLastCase(all)
 			}
-			all = append(all, span{start: start, end: end})
+			// A chunk that a flush cuts could be any word.
+			all = append(all, span{start: start, end: end, keepsMarks: isCut || hasNegation(chunk)})
 		} else {
 			all, afterNumber = appendWords(all, text, start, end, afterNumber), false
 		}
 		start = end
 	}
 	if !p.Ends {
-		keepCapitals(text, all)
+		keepLastCase(all)
 	}
 	return all
 }
 
-// keepCapitals protects the last word if it may be the code of a currency.
-func keepCapitals(text []byte, all []span) {
-	if n := len(all); n > 0 && bytes.ContainsFunc(text[all[n-1].start:all[n-1].end], unicode.IsUpper) {
+// startsWithWord reports whether a letter or the end of the line follows the
+// spaces at the start of text. A mark before a number may be a part of it.
+func startsWithWord(text []byte, ends bool) bool {
+	text = bytes.TrimLeft(text, " ")
+	first, _ := utf8.DecodeRune(text)
+	return unicode.IsLetter(first) || len(text) == 0 && ends
+}
+
+// keepLastCase protects the word before a number, which may be the code of a currency.
+func keepLastCase(all []span) {
+	if n := len(all); n > 0 {
 		all[n-1].keepsCase = true
 	}
 }
@@ -89,7 +107,8 @@ func appendWords(all []span, text []byte, start, end int, firstKeepsCase bool) [
 			n = end - start
 		}
 		if n > 0 {
-			all, firstKeepsCase = append(all, span{start, start + n, true, firstKeepsCase}), false
+			all = append(all, span{start, start + n, true, firstKeepsCase, hasNegation(text[start : start+n])})
+			firstKeepsCase = false
 		}
 		start += n + 1
 	}
@@ -100,6 +119,10 @@ func appendWords(all []span, text []byte, start, end int, firstKeepsCase bool) [
 // model judges a full stop and a capital together.
 func rewriteWords(p Piece) (edits []Edit) {
 	text, done, afterWord := p.body(), 0, false
+	if p.KeepLength && bytes.ContainsFunc(text, isBinary) {
+		return nil
+	}
+	keepsGap := p.KeepLength || !p.Starts // the one after the last span
 	edit := func(end int, choices []string) {
 		choices = append([]string{string(text[done:end])}, choices...)
 		var distinct []string
@@ -116,6 +139,7 @@ func rewriteWords(p Piece) (edits []Edit) {
 		gap := string(text[done:s.start])
 		gaps := []string{gap}
 		switch questions := onlyQuestionMarks(gap); {
+		case keepsGap || s.keepsMarks:
 		case afterWord && questions != "":
 			gaps = append(gaps, questions+" ")
 		case afterWord && s.plain:
@@ -136,7 +160,10 @@ func rewriteWords(p Piece) (edits []Edit) {
 			}
 			edit(s.end, choices)
 		}
-		done, afterWord = s.end, s.plain
+		done, afterWord, keepsGap = s.end, s.plain, s.keepsMarks || p.KeepLength
+	}
+	if keepsGap {
+		return edits
 	}
 	if questions := onlyQuestionMarks(string(text[done:])); p.Ends && afterWord && questions == "" {
 		edit(len(text), []string{"", "."})
@@ -146,25 +173,24 @@ func rewriteWords(p Piece) (edits []Edit) {
 	return edits
 }
 
+func isBinary(r rune) bool { return r < ' ' && r != '\t' && r != '\r' }
+
 func onlyQuestionMarks(gap string) string { return strings.Repeat("?", strings.Count(gap, "?")) }
 
 // forms returns the ways to write a word, with the word itself first.
 func forms(word string, keepsCase bool) []string {
-	all := []string{word}
-	if keepsCase {
-		return all
+	first, size := utf8.DecodeRuneInString(word)
+	rest := word[size:]
+	if keepsCase || strings.ContainsFunc(rest, unicode.IsUpper) {
+		return []string{word}
 	}
-	lower := strings.ToLower(word)
-	first, size := utf8.DecodeRuneInString(lower)
-	for _, form := range []string{lower, string(unicode.ToTitle(first)) + lower[size:]} {
-		if strings.EqualFold(form, word) { // not so for the Turkish İ
-			all = append(all, form)
-		}
+	other := unicode.ToLower(first)
+	if other == first {
+		other = unicode.ToTitle(first)
 	}
-	if strings.ContainsAny(word, "'’") && !slices.Contains(needsApostrophe, strings.ReplaceAll(lower, "’", "'")) {
-		for _, form := range all {
-			all = append(all, strings.ReplaceAll(strings.ReplaceAll(form, "’", ""), "'", ""))
-		}
+	// The Turkish İ and ı do not come back from the other case.
+	if form := string(other) + rest; other != first && strings.EqualFold(form, word) {
+		return []string{word, form}
 	}
-	return all
+	return []string{word}
 }

@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -22,16 +24,20 @@ var verbatim = []string{
 	":-)", ":D", ";P", "xD", "hi:)", "<3", "🙂", "O.o", "#Tag", "\t", "\r\n", "\n",
 }
 
-// essence returns the words of a text in lower case, its question marks and its line breaks.
+// essence returns the words of a text with their first letters in lower case, its question marks and its line breaks.
 func essence(text string) []string {
-	text = strings.NewReplacer("'", "", "’", "").Replace(strings.ToLower(text))
-	return regexp.MustCompile(`[\pL\d]+|[?\n]`).FindAllString(text, -1)
+	words := regexp.MustCompile(`[\pL\d']+|[?\n]`).FindAllString(text, -1)
+	for i, word := range words {
+		first, size := utf8.DecodeRuneInString(word)
+		words[i] = string(unicode.ToLower(first)) + word[size:]
+	}
+	return words
 }
 
 // message returns seeded words in careless form, and those of its parts that must not change.
 func message(rng *rand.Rand) (text string, kept []string) {
 	words := strings.Fields("we'll WE I'm don't See you at THE Station soon OK well Привет Straße")
-	gaps := []string{" ", " ", " ", "  ", ", ", "... ", "...", "!! ", "? ", "?!? ", `" `, ": ", ","}
+	gaps := []string{" ", " ", " ", "  ", ", ", "... ", "...", "!! ", "? ", "?!? ", `" `, ": ", ",", " , ", " ? "}
 	for range 1 + rng.IntN(12) {
 		if rng.IntN(5) == 0 {
 			kept = append(kept, verbatim[rng.IntN(len(verbatim))])
@@ -43,6 +49,8 @@ func message(rng *rand.Rand) (text string, kept []string) {
 	return text, kept
 }
 
+var negationAndMarks = regexp.MustCompile(`[.,;:!?"]*don't[.,;:!?"]*`)
+
 func checkWords(t *testing.T, text, got string, kept []string) {
 	require.Equal(t, essence(text), essence(got), "%q came as %q", text, got)
 	rest := got
@@ -51,7 +59,10 @@ func checkWords(t *testing.T, text, got string, kept []string) {
 		_, rest, found = strings.Cut(rest, part)
 		require.True(t, found, "%q came as %q, without %q", text, got, part)
 	}
-	require.Equal(t, strings.Count(text, "we'll"), strings.Count(strings.ToLower(got), "we'll"), "%q came as %q", text, got)
+	negations := func(text string) []string {
+		return negationAndMarks.FindAllString(strings.ReplaceAll(strings.ToLower(text), " ", ""), -1)
+	}
+	require.Equal(t, negations(text), negations(got), "%q came as %q", text, got)
 }
 
 func TestWordsOnlyInPackets(t *testing.T) {
@@ -81,7 +92,7 @@ func TestWordsOnlyInAStreamThatIsFlushedAnywhere(t *testing.T) {
 }
 
 func TestFitGivesUpFormBeforeWords(t *testing.T) {
-	text := []byte("WELL... SEE YOU at the STATION,  and BRING the rope!!")
+	text := []byte("Well... See You at the Station,  and Bring the rope!!")
 	codec := must(occ.NewPacketCodec(occ.WithLoss(loss.WordsOnly()), occ.WithAlpha(0.5)))
 	exact := len(must(must(occ.NewPacketCodec()).Pack(text)))
 	form := len(must(must(occ.NewPacketCodec(occ.WithLoss(loss.WordsOnly()))).Pack(text)))
@@ -91,4 +102,50 @@ func TestFitGivesUpFormBeforeWords(t *testing.T) {
 		assert.Equal(t, want.same, bytes.Equal(got, text), "%q in %d bytes", got, size)
 		assert.Equal(t, want.guessed, len(guesses) > 0, "%q in %d bytes", got, size)
 	}
+}
+
+// outcomes returns every text that the rule allows for a line.
+func outcomes(line string, keepLength bool) []string {
+	all, done := []string{""}, 0
+	for _, e := range loss.WordsOnly().Start()(loss.Piece{Text: []byte(line), Exact: make([]bool, len(line)), Starts: true, Ends: true, KeepLength: keepLength}) {
+		var longer []string
+		for _, start := range all {
+			for _, choice := range e.Choices {
+				longer = append(longer, start+line[done:e.Start]+choice)
+			}
+		}
+		all, done = longer, e.End
+	}
+	for i := range all {
+		all[i] += line[done:]
+	}
+	return all
+}
+
+func TestMarksBesideANegationStay(t *testing.T) {
+	for _, line := range []string{
+		"No, more", "No more", "Don't! Go", "Dont, go", "wait, not now", "Yes.", "Nooo, stay", "stop, (no", "no , more", "can’t, stop",
+		"Nein, mehr", "nicht, schießen", "¡No! Vuelve", "Sí, claro", "Non, merci", "pas, maintenant", "Não, espere", "Sì, certo", "Nie, czekaj", "Tak, jest",
+		"Hayır, git", "Gitme! Kal", "gelmiyor, bekle", "казнить, нельзя, помиловать", "Нет, больше", "Ні, ще", "لا, تذهب", "نعم, اذهب", "不,要去", "いいえ, 行く",
+	} {
+		for _, got := range outcomes(line, false) {
+			require.Contains(t, []string{strings.ToLower(line), strings.ToLower(line) + "."}, strings.ToLower(got))
+		}
+	}
+	assert.Contains(t, outcomes("Well, go ... now!", false), "well go now", "other marks may still go")
+}
+
+func TestCapitalsAndApostrophesStay(t *testing.T) {
+	for _, line := range []string{"US", "MW", "mW", "iPhone", "in 5", "5 m"} {
+		assert.Equal(t, []string{line}, outcomes(line, true))
+		for _, got := range outcomes(line, false) {
+			assert.Equal(t, line, strings.TrimSuffix(got, "."))
+		}
+	}
+	assert.ElementsMatch(t, []string{"l'oro", "L'oro", "l'oro.", "L'oro."}, outcomes("l'oro", false))
+}
+
+func TestWordsOnlyChangesOnlyCaseWhereLengthIsKept(t *testing.T) {
+	assert.ElementsMatch(t, []string{"Well: go", "well: go", "Well: Go", "well: Go"}, outcomes("Well: go", true))
+	assert.Len(t, outcomes("\x00\x05 Well go", true), 1)
 }
