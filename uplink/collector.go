@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/occ/occ"
 	"github.com/occ/occ/internal/transport"
 )
 
@@ -82,10 +83,11 @@ func NewCollector(c Config, fleet Fleet) (*Collector, error) {
 // Receive takes a datagram that came by other means than [Collector.Serve], such
 // as a provider's webhook. It is like [Receiver.Receive] for the sender of that
 // name, which the caller has authenticated. While another collector has that
-// sender's state, the error wraps [ErrLocked]; see [Config.Shared].
+// sender's state, the error wraps [ErrLocked]; see [Config.Shared]. A name that
+// [Link.Name] does not allow is refused with [occ.ErrFormat].
 func (c *Collector) Receive(ctx context.Context, name string, datagram []byte) (reply []byte, err error) {
 	if err := transport.CheckName(name); err != nil {
-		return nil, err
+		return nil, nameError{err}
 	}
 	err = c.pool.use(ctx, name, func(r *Receiver) error {
 		reply, err = r.Receive(datagram, c.deliverer(ctx, name))
@@ -93,6 +95,11 @@ func (c *Collector) Receive(ctx context.Context, name string, datagram []byte) (
 	})
 	return reply, err
 }
+
+// A nameError lets a caller tell a name that will never pass from a failing Store.
+type nameError struct{ error }
+
+func (nameError) Unwrap() error { return occ.ErrFormat }
 
 func (c *Collector) deliverer(ctx context.Context, name string) func([]Message) error {
 	return func(messages []Message) error { return c.fleet.Deliver(ctx, name, messages) }
