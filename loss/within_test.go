@@ -211,20 +211,28 @@ func TestEveryReadingIsWithinItsTolerance(t *testing.T) {
 func FuzzFields(f *testing.F) {
 	for _, seed := range []string{
 		"t,v\n1,20.437\n\"a\nb\",1e-5\n", "#Y  v\n 1 9.96\n", `{"v":[1.26,"2.5"],"w":1}`, "m v=1.26i,w=2,5\r\n", "$GP,4.71,N*4B\n", "\ufeffv;w\n1,234;1.234\n",
-		`a:{"v":[1.26,"2.5","w""v}`, "v=[9.96  9.96  1]\n1 9.96  9.96  1\n",
+		"# TYPE v gauge\nv{a=\"b\"} 1.26 17\nv 2.26\n", `[{"v":1.26,"n":"v1"},{"bn":"v","value":{"a":[[1.26,2.26]]}}]`, "{\n \"v\": [\n  1.26,\n2.26]}\n\x00v='1.26'",
+		`"2":[0,",0"`, `a:{"v":[1.26,"2.5","w""v}`, "v=[9.96  9.96  1]\n1 9.96  9.96  1\n",
 	} {
 		f.Add([]byte(seed), uint8(200))
 		f.Add([]byte(seed), uint8(5))
 	}
 	f.Fuzz(func(t *testing.T, text []byte, size uint8) {
-		rule := must(loss.Within("v*=0.5", "2=0.5", "3=0.05"))
+		rule := must(loss.Within("v*=0.5", "2=0.5", "3=0.05", "*.2=0.5:-5..21.1"))
 		rule.OnReading = func(r loss.Reading) { checkBound(t, r.Sent, r.Received, "0.5") }
-		rewrite := rule.Start()
+		rewrite, save, _ := rule.Resume(nil)
+		keepLength := size%2 == 1
 		for line := range bytes.Lines(text) {
+			if size%3 == 0 {
+				var err error
+				rewrite, save, err = rule.Resume(save())
+				require.NoError(t, err)
+			}
 			for at := 0; at < len(line); at += int(size) + 1 {
 				piece := line[at:min(at+int(size)+1, len(line))]
 				done := 0
-				for _, e := range rewrite(loss.Piece{Text: piece, Exact: make([]bool, len(piece)), Starts: at == 0, Ends: at+len(piece) == len(line)}) {
+				for _, e := range rewrite(loss.Piece{Text: piece, Exact: make([]bool, len(piece)), Starts: at == 0, Ends: at+len(piece) == len(line), KeepLength: keepLength}) {
+					require.False(t, keepLength && len(e.Choices[0]) != e.End-e.Start)
 					require.IsNonDecreasing(t, []int{done, e.Start, e.End, len(piece)})
 					if done = e.End; e.Start == 0 || piece[e.Start-1] != '*' {
 						plain := strings.NewReplacer(",", ".", " ", "").Replace

@@ -83,7 +83,7 @@ func (s *Scanner) fitsClasses(first int) bool {
 	if first == 0 && s.startsWithAlarm() {
 		return false
 	}
-	fits := true
+	fits, isForgiven := true, false
 	for i := range t.cells[:min(len(t.cells), max(len(t.columns)-first, 0))] {
 		c, col := &t.cells[i], &t.columns[first+i]
 		// Status lines differ from rows in their first cell, and between blanks in any.
@@ -96,8 +96,10 @@ func (s *Scanner) fitsClasses(first int) bool {
 			}
 		case c.class == word && !isTelling && col.classes == number && bytes.IndexByte(text, ' ') < 0 && isProse(text):
 			c.class = 0 // such as "offline" in place of a reading
-		case c.class == stamp && !isTelling && col.classes == number && !bytes.ContainsAny(text[1:], ":/- "):
+		case c.class == stamp && !isTelling && col.classes == number && !bytes.ContainsAny(text[1:], ":/-"):
 			// It is a number that cannot be read, such as 20.4C or 1,234.5.
+		case c.class != word && !isTelling && !isForgiven:
+			isForgiven = true // shifted cells would surprise more than one column
 		case t.header == nil && t.rows < settledRows && i > 0 && t.cells[0].class == number && !isProse(text):
 			// One row has not shown much.
 		case c.class == word && isTelling && (isProse(text) || bytes.IndexByte(text, ' ') >= 0):

@@ -3,6 +3,7 @@ package fields
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 
 	"github.com/occ/occ/internal/decimal"
 )
@@ -54,3 +55,8 @@ func (s *Scanner) checkPoint(n *Number, suspect pointSet) {
 		s.distrust(n, fmt.Sprintf("a number such as 1%c234 may or may not have decimals, and goes exact unless its field has shown which", n.Value.Point))
 	}
 }
+
+// oddNumber matches the spellings of spreadsheets that are not read: 1 234,5, (4.6), −4.6 and 4.6-.
+var oddNumber = regexp.MustCompile(`^(?:-?\d{1,3}(?:[ '\x{a0}\x{202f}]\d{3})+(?:[.,]\d+)?|\([\d.,]+\)|−[\d.,]+|[\d.,]+-)$`)
+
+func isOddNumber(text []byte) bool { return groupedPoint(text) != 0 || oddNumber.Match(text) }

@@ -194,6 +194,12 @@ func (s *Scanner) finishPiece(skipped int) {
 		r.Texts[i].Start, r.Texts[i].End = r.Texts[i].Start+skipped, r.Texts[i].End+skipped
 	}
 	slices.SortFunc(kept, func(a, b Number) int { return a.Start - b.Start })
+	for i := 1; i < len(kept); i++ {
+		if a, b := &kept[i-1], &kept[i]; b.Start < a.End && len(a.Names) > 0 && len(b.Names) > 0 {
+			a.Doubtful = true
+			s.distrust(b, "a number that is named both by its column and by its key goes exact; name it once")
+		}
+	}
 	if r.Checksum > 0 {
 		r.Checksum, r.Covered = r.Checksum-s.offset+skipped, r.Covered-s.offset+skipped
 	}

@@ -179,7 +179,7 @@ func (s *Scanner) takeCells(first int) {
 			if s.text.pairs == 0 && !s.text.hasJSON { // or else the cell has fields of its own
 				s.addText(func() *Field { return col.field }, c.start, c.end)
 			}
-			s.doubtIf(c.class == stamp && col.field.isNamed() && groupedPoint(c.text(s.line)) != 0, "a number with thousands separators goes exact")
+			s.doubtIf(col.field.isNamed() && isOddNumber(c.text(s.line)), "a number with thousands separators, brackets or a minus sign other than - goes exact")
 			continue
 		}
 		if t.header == nil && t.rows < settledRows && !col.field.isNamed() {

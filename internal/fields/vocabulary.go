@@ -72,7 +72,8 @@ var (
 )
 
 func isMissing(text []byte) bool {
-	return len(bytes.Trim(text, "-?*./_")) == 0 || missingWords.has(text)
+	isSpreadsheetError := byteAt(text, 0) == '#' && strings.IndexByte("!?", text[len(text)-1]) >= 0 // such as #DIV/0!
+	return len(bytes.Trim(text, "-?*./_")) == 0 || missingWords.has(text) || isSpreadsheetError
 }
 
 // A Kind is what the name of a field suggests that it holds.
