@@ -45,3 +45,11 @@ func newCertificate(t testing.TB) (certFile, keyFile string, client *tls.Config)
 	require.True(t, roots.AppendCertsFromPEM(certPEM))
 	return certFile, keyFile, &tls.Config{RootCAs: roots, ServerName: "127.0.0.1"}
 }
+
+// TLS returns the configurations of a server at 127.0.0.1 and of a client that trusts it.
+func TLS(t testing.TB) (server, client *tls.Config) {
+	certFile, keyFile, client := newCertificate(t)
+	certificate, err := tls.LoadX509KeyPair(certFile, keyFile)
+	require.NoError(t, err)
+	return &tls.Config{Certificates: []tls.Certificate{certificate}}, client
+}
