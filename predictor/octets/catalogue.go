@@ -6,14 +6,14 @@ import "github.com/occ/occ/predictor/octets/internal/kinds"
 type catalogue struct {
 	lengths [256]lengthClass
 	latest  [1024]uint32 // a ring of the messages' positions
-	sizes   [1024]uint16 // and of their lengths
+	sizes   [1024]int32  // and of their lengths
 	count   uint32       // of all messages
 }
 
 // A lengthClass is the messages of one length.
 type lengthClass struct {
 	latest uint32 // the position of the latest
-	length uint16
+	length int32
 	count  uint16
 	keys   kinds.Keys
 }
@@ -24,8 +24,8 @@ const firstChoice = 8
 
 func (c *catalogue) class(length int) *lengthClass {
 	class := &c.lengths[(length+length>>8*37)%len(c.lengths)]
-	if class.length != uint16(length) {
-		*class = lengthClass{length: uint16(length)}
+	if class.length != int32(length) {
+		*class = lengthClass{length: int32(length)}
 	}
 	return class
 }
@@ -34,7 +34,7 @@ func (c *catalogue) class(length int) *lengthClass {
 func (s *state) file() {
 	c, start := &s.catalogue, s.position-uint32(s.length)
 	at := c.count % uint32(len(c.latest))
-	c.latest[at], c.sizes[at] = start, uint16(s.length)
+	c.latest[at], c.sizes[at] = start, int32(s.length)
 	c.count++
 
 	class := c.class(s.length)
@@ -51,7 +51,7 @@ func (s *state) chooseKeys(current kinds.Keys) kinds.Keys {
 	first := len(samples)
 	for age := uint32(1); age <= min(c.count, uint32(len(c.latest))) && first > 0; age++ {
 		at := (c.count - age) % uint32(len(c.latest))
-		if c.sizes[at] == uint16(s.length) && s.holds(c.latest[at]) {
+		if c.sizes[at] == int32(s.length) && s.holds(c.latest[at]) {
 			first--
 			s.read(samples[first][:], c.latest[at])
 		}

@@ -42,11 +42,11 @@ func (f *framer) gather() {
 
 // The learning rates of the mixer's weight sets.
 const (
-	sharedRate = 0.0005
+	sharedRate = 0.0003
 	youthBoost = 6    // how much higher that is at the start
 	youthBytes = 2000 // after which half of the boost is gone
 	fixedRate  = 0.004
-	taggedRate = 0.002
+	taggedRate = 0.003
 )
 
 func (f *framer) gatherContexts() {

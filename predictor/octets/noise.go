@@ -23,7 +23,8 @@ type noiseMeter struct {
 
 func (m *noiseMeter) add(bits float32, memory uint8) {
 	m.count = min(m.count+1, memory)
-	m.bits += (min(bits, 10) - m.bits) / float32(m.count)
+	// The floor keeps the mean from decaying into denormal numbers, which are slow.
+	m.bits += (min(bits, 10) + 0x1p-10 - m.bits) / float32(m.count)
 }
 
 // isNoise reports whether the next byte is to be sent as it is. One in eight such

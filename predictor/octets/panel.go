@@ -39,6 +39,7 @@ type panel struct {
 type decision struct {
 	inputs vector.Vector
 	sets   vector.Selection
+	gain   float32
 	p      float32
 	// The rates that were consulted, and in expected the bit that each spoke for.
 	consulted [32]*rate
@@ -103,11 +104,12 @@ func (p *panel) code(ch channel, symbol byte) byte {
 			d.inputs[countedAt+2*i+bit(c.age() > 3)] = c.logit()
 		}
 		agree := p.askHints(d, prefix, shift)
-		p.askNumbers(d, &spans, int(prefix<<(shift+1)&0xff), 1<<shift)
+		experts := d.count + numCounted + p.askNumbers(d, &spans, int(prefix<<(shift+1)&0xff), 1<<shift)
 
 		d.sets = p.sets
 		d.sets[vector.Sets-1] = &p.trust.byAgree[agree&7*8+at]
-		d.p = squash(vector.Dot(&d.inputs, &d.sets))
+		d.gain = gains[experts%vector.Width]
+		d.p = squash(float32(d.gain * vector.Dot(&d.inputs, &d.sets)))
 		one := symbol>>shift&1 == 1
 		if ch != nil {
 			one = ch.Yes(chanceOf(d.p, p.leastChance), one)
@@ -156,7 +158,8 @@ func (p *panel) askHints(d *decision, prefix uint32, shift uint) (agree int) {
 }
 
 // askNumbers weighs the half bytes from low on against the half after them.
-func (p *panel) askNumbers(d *decision, spans *[numDensities]span, low, half int) {
+// It returns how many experts had something to say.
+func (p *panel) askNumbers(d *decision, spans *[numDensities]span, low, half int) (experts uint) {
 	for i := range spans {
 		if p.densities[i].sharpness > 0 {
 			d.inputs[densitiesAt+i] = p.densities[i].split(&spans[i], low+half)
@@ -170,6 +173,10 @@ func (p *panel) askNumbers(d *decision, spans *[numDensities]span, low, half int
 	if p.floats != nil {
 		d.inputs[floatsAt] = p.floats.Split(low, half)
 	}
+	for _, x := range d.inputs[densitiesAt:biasAt] {
+		experts += uint(bit(x != 0))
+	}
+	return experts
 }
 
 // leastMiss is the error under which training the mixer is not worth its time.
@@ -187,7 +194,7 @@ func (p *panel) learn(b byte) float32 {
 		miss := float32(err * signs[one])
 		likelihood *= 1.0001 - miss // never so small as to be denormal
 		if miss > leastMiss {
-			vector.Train(&d.inputs, &d.sets, &p.rates, err)
+			vector.Train(&d.inputs, &d.sets, &p.rates, float32(err*d.gain))
 		}
 		right := d.expected ^ (one - 1)
 		for _, r := range d.consulted[:d.count] {

@@ -1,6 +1,10 @@
 package octets
 
-import "github.com/occ/occ/predictor/octets/internal/vector"
+import (
+	"math"
+
+	"github.com/occ/occ/predictor/octets/internal/vector"
+)
 
 // The numbers of experts of each sort, and where their inputs to the mixer start.
 const (
@@ -42,6 +46,16 @@ const (
 	firstRareWeight = 0.6
 	firstHintChance = 0.7
 )
+
+// gains scales the mixer's sum by the number of experts that have spoken. They mostly
+// repeat each other, so the sum must be nearer to a mean than to a total.
+var gains = func() (t [vector.Width]float32) {
+	for experts := range t {
+		root := math.Sqrt(20 / float64(experts+2))
+		t[experts] = float32(root * math.Sqrt(root))
+	}
+	return t
+}()
 
 // reset makes t know nothing.
 func (t *trust) reset() {

@@ -74,7 +74,7 @@ func (f *Field) follow(pattern uint64) {
 		}
 		f.grid, f.coarse = g, 0
 	}
-	size := portable.QuickLog2(float32(math.Abs(f.nearest(v)-f.nearest(f.last)) + 1))
+	size := portable.QuickLog2(float32(math.Abs(f.nearest(v)-f.nearest(f.last)) + 1.01)) // never 0, or spread would turn denormal
 	f.spread += (size - f.spread) / float32(min(f.record, 12))
 	f.last = v
 }

@@ -16,7 +16,7 @@ const (
 	// A key is added if it saves 1 part in leastGain of the cost.
 	leastGain = 25
 	// newKindCost is the price of starting to learn one more kind, for each byte.
-	newKindCost = 2
+	newKindCost = 1
 )
 
 // Keys has a bit for each offset that holds a key.
