@@ -7,6 +7,7 @@ import (
 	"hash/crc32"
 	"math"
 	"math/rand/v2"
+	"slices"
 )
 
 // A source gives the same numbers on every platform and in every version of Go.
@@ -65,4 +66,22 @@ func Random(n, shortest, longest int, seed uint64) (messages [][]byte) {
 		messages = append(messages, m)
 	}
 	return messages
+}
+
+// Mixed returns 67 kB of messages of all sorts: first two protocols by turns,
+// and then noise, floats that are no readings, and empty and long messages.
+func Mixed(seed uint64) (messages [][]byte) {
+	structs, tagged, s := Structs(1200, seed), Tagged(600, seed), newSource(seed)
+	for len(structs) > 0 && len(tagged) > 0 {
+		from := []*[][]byte{&structs, &structs, &tagged}[s.below(3)]
+		messages, *from = append(messages, (*from)[0]), (*from)[1:]
+	}
+	for i, noise := range Random(400, 6, 6, seed) {
+		pattern := math.Float32bits(float32(float32(i*i%700-350) * 0.1))
+		if i%16 == 0 {
+			pattern = []uint32{0x7fc00000, 0xff800000, 0x80000000, 1, 0x7f7fffff}[i%5] // NaN, -Inf, -0 and the extremes
+		}
+		messages = append(messages, append(binary.BigEndian.AppendUint32(noise, pattern), byte(i/300)))
+	}
+	return slices.Concat(messages, Random(60, 0, 400, seed), make([][]byte, 10), [][]byte{slices.Concat(messages[:1000]...)})
 }

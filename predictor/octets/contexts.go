@@ -57,6 +57,10 @@ func (f *framer) gatherContexts() {
 	// The bytes that followed then, which show a carry to come in a big-endian number or a clock.
 	var following [4]byte
 	f.read(following[:3], tagged.slot.position+1)
+	// A sequence number or a clock follows the last message, whatever its kind was.
+	// If the byte before has fallen since then, it has most likely carried into this one.
+	above := f.position - uint32(f.lastLength)
+	carry := uint32(bit(byte(previous) < f.at(above-1)))
 
 	f.panel.setContexts(&[numRecents]context{
 		{key: hash(fixed.key+1, previous)},
@@ -71,8 +75,7 @@ func (f *framer) gatherContexts() {
 		{key: hash(fixed.key+4, uint32(change)), base: last},
 		{key: hash(fixed.key+5, f.repeats&0xfff), base: last},
 		{key: hash(fixed.key+6, uint32(fixed.slot.run)), base: last},
-		// A sequence number follows the last message, whatever its kind was.
-		{key: fixed.key, base: f.at(f.position - uint32(f.lastLength))},
+		{key: fixed.key + carry*0x1234567, base: f.at(above)},
 	})
 	f.panel.counted = [numCounted]uint32{fixed.key, tagged.key, hash(fixed.key+1, previous>>3)}
 	if fixed.slot.seen < 3 { // a new slot knows nothing, so count all bytes in its place
