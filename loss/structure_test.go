@@ -40,6 +40,8 @@ func TestHeaders(t *testing.T) {
 		marked("a wider header", "temp=0.5", "time,temp\n1,«21.37→21.0»\ntime,volts,temp\n2,3.29\n3,3.29,«21.42→21.0»\n", "as many cells"),
 		marked("a header of unknown words", "temp=0.5", "time,temp\n1,«21.37→21.0»\nfoo,bar\n2,21.37\n", "no title that is named"),
 		marked("unknown words between blanks", "temp=0.5", "time temp\n1 «21.37→21.00»\nfoo bar\n2 3.297\n", "may be a new header"),
+		marked("unknown words and other values", "temp=0.5", "ort,temp,rh\nhut,«21.37→21.0»,55.27\nstelle,tiefe,fluss\nhut,13.29,21.37\n", "may be a new header"),
+		marked("titles that are words of prose", "low=0.5", "open high low close\n1.26 2.26 «3.26→3.00» 4.26\n", ""),
 		marked("a header that is cut", "temp=0.5", "time,temp,rh\n1,«21.37→21.0»,5\ntime,te\n2,«21.37→21.0»,5\ntemp,rh\n3,2\n4,«21.37→21.0»,5\n", "as many cells"),
 		marked("a new header that is cut", "temp=0.5", "time,temp,rh\n1,«21.37→21.0»,5\ntime,vol\n2,21.37,5\n3,21.37,5\n4,21.37,5\n5,21.37,5\n", "as many cells"),
 		marked("a title in a comment", "temp=0.5", "# outdoor temp log\ntime volts temp\n1 3.29 «21.37→21.00»\n", ""),

@@ -136,7 +136,7 @@ func (s *Scanner) waitFor(h *header, fitsCurrent bool) bool {
 		s.doubtIf(h.isNamed() || t.hasNamedColumn() || s.names.hasColumns, doubtWidth)
 		return false
 	}
-	if fitsCurrent && !t.resembles() {
+	if fitsCurrent && !t.resembles(h) {
 		t.distrustTitles()
 	}
 	t.candidates = nil
@@ -161,7 +161,7 @@ func (s *Scanner) settleSameWidth(h *header) {
 	case isCertain || h.delimiter != blanks && !hasText && h.prose == 0 && !h.isUnits() && count(h.cells, word) == h.filled:
 		s.adopt(h)
 	case h.isComment && h.delimiter == blanks && h.known == 0:
-	case !t.resembles():
+	case !t.resembles(h):
 		t.distrustTitles()
 	case !h.isUnits() && h.prose == 0 && count(h.cells, word) == h.filled && t.hasNamedColumn():
 		s.result.Remarks = append(s.result.Remarks, "the line of text above was not taken for a new header, since the rows go on as before")

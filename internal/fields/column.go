@@ -3,6 +3,8 @@ package fields
 import (
 	"bytes"
 	"slices"
+
+	"github.com/occ/occ/internal/decimal"
 )
 
 // A column holds what the rows so far have shown of one of a table's columns.
@@ -15,9 +17,9 @@ type column struct {
 	// surprises counts the rows whose cell was of a new class.
 	surprises uint8
 
-	minWhole, maxWhole int // the digits before the point
-	start, end         int // of its cell in the last row
-	isLeft             bool
+	last       decimal.Decimal // its last number, or zero after a restart
+	start, end int             // of its cell in the last row
+	isLeft     bool
 }
 
 const variedDecimals = 255
@@ -56,10 +58,7 @@ func (col *column) learn(c *cell, line []byte) {
 	} else if col.decimals != decimalsCode(c) {
 		col.decimals = variedDecimals
 	}
-	if col.maxWhole == 0 {
-		col.minWhole = v.Whole
-	}
-	col.minWhole, col.maxWhole = min(col.minWhole, v.Whole), max(col.maxWhole, v.Whole)
+	col.last = *v
 }
 
 func decimalsCode(c *cell) uint8 { return uint8(min(c.value.Decimals+1, variedDecimals)) }
@@ -124,20 +123,28 @@ func (s *Scanner) startsWithAlarm() bool {
 
 var levelTitles = newWordSet(`level lvl severity status state event type kind result message msg`)
 
-// resembles reports whether the numbers of a row are written like those of the
-// rows before it, and those of named columns are of about the same size.
-func (t *table) resembles() bool {
+// resembles reports whether a row after a line of text is like the rows before
+// it. Its numbers must have as many decimals. If the text may well be a header,
+// each named reading must also be near the last.
+func (t *table) resembles(text *header) bool {
+	isStrict := text.prose == 0 && !text.isUnits() && !text.isFragment && count(text.cells, number|stamp|word) == len(text.cells)
 	for i := range t.cells[:min(len(t.cells), len(t.columns))] {
 		c, col := &t.cells[i], &t.columns[i]
 		if c.class != number || col.decimals == 0 {
 			continue
 		}
-		if col.decimals != variedDecimals && col.decimals != decimalsCode(c) {
-			return false
-		}
-		if col.field.isNamed() && col.maxWhole > 0 && (c.value.Whole < col.minWhole-1 || c.value.Whole > col.maxWhole+1) {
+		if col.decimals != variedDecimals && col.decimals != decimalsCode(c) || isStrict && col.field.isNamed() && !isNear(&c.value, &col.last) {
 			return false
 		}
 	}
-	return len(t.columns) > 0
+	return len(t.columns) > 0 || !isStrict
+}
+
+// isNear reports whether two readings differ by at most a fifth, or by 1.
+func isNear(a, b *decimal.Decimal) bool {
+	x, y := a.Integer(), b.Integer()
+	if b.Whole+b.Decimals == 0 || a.IsNegative() != b.IsNegative() && max(x, y) > 0 {
+		return false
+	}
+	return max(x, y)-min(x, y) <= max(max(x, y)/5, 1)
 }

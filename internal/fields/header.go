@@ -34,6 +34,7 @@ type evidence struct {
 	prose       int
 	units       int
 	numbers     int
+	namesProse  bool // a name that was asked for is a word of prose, as "low" is, so others may be titles too
 	hasTitle    bool // a known cell is no unit
 	inPlace     int  // titles that the header in force has in the same column
 	sameFirst   bool // the first is among those
@@ -106,6 +107,9 @@ func (h *header) weigh(current *header, patterns []string) {
 			h.known++
 		case isProse(text) && !slices.Contains(patterns, title):
 			h.prose++
+		case isProse(text):
+			h.known++
+			h.namesProse = true
 		case isNamed || KindOf(title) != Unknown:
 			h.known++
 		case class != 0 && isIdentifier(text):
@@ -156,6 +160,8 @@ func (h *header) isPlausible() bool {
 		return h.known == 1
 	case alarmWords.has(bytes.Trim(first, "[]:")) && !isLower(byteAt(first, 1)):
 		return false
+	case h.namesProse && h.numbers == 0:
+		return true
 	case h.delimiter != blanks:
 		return h.prose <= titleLike || h.isNamed() && 2*h.prose < h.filled
 	case h.prose > 0 || h.numbers > 0:

@@ -45,6 +45,7 @@ var (
 	proseWords = newWordSet(`the an is are was were be has have had not no of to for from with and or but at on off by this that it will too now
 		please see again ok okay done ready low high bad good lost found new old up down out back boot init sync start stop begin busy
 		check log report test online stuck dead full empty open unknown unavailable stale spike drift wait sleep wake
+		fine normal nominal mismatch stable unstable hot cold weak complete success successful attempt issue problem glitch outage
 		der die das ist nicht und le la les est pas el los fehler erreur`)
 
 	// timeWords name a time or a part of a date.
