@@ -25,7 +25,7 @@ const (
 	directSymbols   = 384 << 10 // blend, without guesses
 	framerSymbols   = 192 << 10 // octets
 	weighedSymbols  = 96 << 10  // a model that weighs every byte at each step
-	languageSymbols = 1000      // tokens of a language model
+	languageSymbols = 800       // tokens of a language model
 )
 
 // An epochCoder is the sender's model, in the current epoch.

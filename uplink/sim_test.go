@@ -93,7 +93,7 @@ type crashStore struct {
 	Store
 	writes  int
 	crashAt func(write int) (crash, written bool)
-	largest int
+	name    string // that was opened last
 }
 
 type crashState struct {
@@ -103,6 +103,7 @@ type crashState struct {
 
 func (s *crashStore) Open(name string) (State, error) {
 	state, err := s.Store.Open(name)
+	s.name = name
 	return crashState{state, s}, err
 }
 
@@ -124,9 +125,19 @@ func (s crashState) write(do func([]byte) error, data []byte) error {
 
 func (s crashState) Append(data []byte) error { return s.write(s.State.Append, data) }
 
-func (s crashState) Replace(data []byte) error {
-	s.store.largest = max(s.store.largest, len(data))
-	return s.write(s.State.Replace, data)
+func (s crashState) Replace(data []byte) error { return s.write(s.State.Replace, data) }
+
+func (s *crashStore) contents() []byte { return s.Store.(*memoryStore).data[s.name] }
+
+func (s *crashStore) size() int { return len(s.contents()) }
+
+// copy returns a backup of the store.
+func (s *crashStore) copy() Store { return storeOf(s.name, s.contents()) }
+
+func storeOf(name string, state []byte) Store {
+	store := NewMemoryStore()
+	store.(*memoryStore).data[name] = bytes.Clone(state)
+	return store
 }
 
 // A sim is a sender and a receiver on a link, with a clock.
@@ -143,6 +154,7 @@ type sim struct {
 	receiver                 *Receiver
 
 	got       []Message
+	onMessage func(Message) // if set, it takes the messages in place of got
 	repeats   int
 	mayRepeat bool // the receiver has crashed or lost its state
 	refused   int
@@ -205,9 +217,15 @@ func (s *sim) send(messages ...[]byte) {
 
 func (s *sim) deliver(messages []Message) error {
 	for _, m := range messages {
+		if s.onMessage != nil {
+			s.onMessage(m)
+			continue
+		}
 		if last := len(s.got) - 1; last >= 0 && m.Number <= s.got[last].Number {
 			require.True(s.t, s.mayRepeat, "message %d is repeated", m.Number)
-			require.Equal(s.t, s.got[m.Number-1].Data, m.Data)
+			if s.config.OneWay == 0 {
+				require.Equal(s.t, s.got[m.Number-1].Data, m.Data)
+			}
 			s.repeats++
 			continue
 		}
