@@ -76,9 +76,11 @@ func (s *Sender) chooseRung(length int) error {
 	default:
 		a.Blocks = min(a.Blocks+1, costBlocks)
 		a.Cost += ((used-a.Used)/float64(a.InBlock) - a.Cost) / float64(a.Blocks)
-		horizon, reserve := max(horizonMessages, later), max(l.burst()/2, reserveMessages*earnings)
+		// The surplus swings by about half a rung's cost over the horizon, and must not reach 0 by that.
+		rung := rungBytes * s.rules.readings()
+		horizon, reserve := max(horizonMessages, later), max(l.burst()/2, reserveMessages*earnings+rung*horizonMessages/2)
 		spare := earnings - a.Cost + (surplus-reserve)/horizon // for each message
-		if rungs := spare / (rungBytes * s.rules.readings()); math.Abs(rungs) > hysteresis {
+		if rungs := spare / rung; math.Abs(rungs) > hysteresis {
 			a.Rung += int(math.Copysign(min(max(math.Abs(rungs), 1), longestMove), rungs))
 		}
 	}
