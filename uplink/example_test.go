@@ -45,7 +45,8 @@ func Example() {
 		} else if datagram == nil {
 			break
 		}
-		if fmt.Println("datagram of", len(datagram), "bytes"); count == 2 {
+		fmt.Println("datagram of", len(datagram), "bytes")
+		if count == 2 {
 			fmt.Println("  lost")
 			continue
 		}
@@ -61,4 +62,16 @@ func Example() {
 		}
 	}
 	// Output:
+	// datagram of 51 bytes
+	//   messages 1 to 33, the last: 1767227520,21.2
+	// datagram of 51 bytes
+	//   lost
+	// datagram of 51 bytes
+	//   reply of 6 bytes
+	// datagram of 51 bytes
+	//   messages 34 to 137, the last: 1767233760,21.9
+	//   messages 138 to 248, the last: 1767240420,21.4
+	// datagram of 27 bytes
+	//   messages 249 to 300, the last: 1767243540,21.6
+	//   reply of 5 bytes
 }

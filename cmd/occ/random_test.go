@@ -39,6 +39,7 @@ var valuesFor = map[string][]string{
 	"FILE": fileValues, "FILE.occ": fileValues, "SECOND": fileValues, "SAMPLE": fileValues, "FOLDER": fileValues, "DIR": fileValues,
 	"N": counts, "BITS": counts, "SHARE": shares, "ALPHA": shares,
 	"SIZE":           {"1", "51", "300k", "1T"},
+	"SIZE/TIME":      {"1M/720h", "0.4/message", "1/1ns"},
 	"TIME":           {"1ns", "10ms"},
 	"LIST":           append([]string{"occ", "stream,occ"}, shares...),
 	"MODEL":          {"blend", "ngram", "octets", "gpt2", "folder", "text"},
