@@ -1,6 +1,9 @@
 package fields
 
-import "bytes"
+import (
+	"bytes"
+	"slices"
+)
 
 func isDigit(b byte) bool { return '0' <= b && b <= '9' }
 
@@ -15,7 +18,7 @@ func isBlank(b byte) bool { return b == ' ' || b == '\t' }
 // isControl reports whether b is a byte that text does not use. Terminals' colours use ESC.
 func isControl(b byte) bool { return b < ' ' && (b < '\t' || b > '\r') && b != 0x1b }
 
-func hasDigit(text []byte) bool { return bytes.ContainsAny(text, "0123456789") }
+func hasDigit(text []byte) bool { return slices.ContainsFunc(text, isDigit) }
 
 func trimBlanks(text []byte) []byte { return bytes.Trim(text, " \t") }
 

@@ -59,4 +59,7 @@ func (s *Scanner) checkPoint(n *Number, suspect pointSet) {
 // oddNumber matches the spellings of spreadsheets that are not read: 1 234,5, (4.6), −4.6 and 4.6-.
 var oddNumber = regexp.MustCompile(`^(?:-?\d{1,3}(?:[ '\x{a0}\x{202f}]\d{3})+(?:[.,]\d+)?|\([\d.,]+\)|−[\d.,]+|[\d.,]+-)$`)
 
-func isOddNumber(text []byte) bool { return groupedPoint(text) != 0 || oddNumber.Match(text) }
+func isOddNumber(text []byte) bool {
+	const longest = len("-123 456 789,012345")
+	return groupedPoint(text) != 0 || len(text) < longest && hasDigit(text) && oddNumber.Match(text)
+}
