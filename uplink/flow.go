@@ -1,7 +1,6 @@
 package uplink
 
 import (
-	"slices"
 	"time"
 
 	"github.com/occ/occ/internal/datagram"
@@ -24,9 +23,9 @@ func newFlow(s *Sender, size, overhead int) *flow {
 
 // A batch is datagrams that are to leave together.
 type batch struct {
-	datagrams     [][]byte
-	first, last   int64 // the serials of the transmissions
-	retransmitted bool
+	datagrams   [][]byte
+	first, last int64 // the serials of the transmissions
+	repeats     int   // how many, from the first on, are retransmissions
 }
 
 // next returns what is due. If nothing is, wake is when to call it again, or zero
@@ -34,6 +33,7 @@ type batch struct {
 // waiting for all to be confirmed.
 func (f *flow) next(now time.Time, awaited bool) (b batch, wake time.Time, err error) {
 	s := f.s
+	f.pacer.Tick(now)
 	count, from := f.pacer.Allowance()
 	if from.After(now) {
 		return b, from, nil
@@ -68,7 +68,7 @@ func (f *flow) next(now time.Time, awaited bool) (b batch, wake time.Time, err e
 			wake = at
 		}
 	}
-	b.last, b.retransmitted = s.out.serial, s.stats.Retransmissions > retransmissions
+	b.last, b.repeats = s.out.serial, int(s.stats.Retransmissions-retransmissions)
 	return b, wake, err
 }
 
@@ -105,11 +105,10 @@ func (f *flow) sent(now time.Time, b batch) {
 			kind = pace.Probe
 		} else if datagram.Asks(d) {
 			kind = pace.Ask
+		} else if i < b.repeats {
+			kind = pace.Repeat
 		}
 		f.pacer.Sent(now, min(b.first+int64(i), b.last), len(d)+f.overhead, kind) // fragments share a serial
-	}
-	if b.retransmitted && !slices.ContainsFunc(b.datagrams, datagram.Asks) {
-		f.pacer.Retransmitted()
 	}
 	if f.s.config.OneWay > 0 {
 		f.pacer.Forget()

@@ -26,6 +26,7 @@ type timedLink struct {
 	busyUntil              time.Time
 	up, down               []timedPacket
 	sent, replies, dropped int
+	bytes                  int // that the sender has sent or received
 	arrived                [][]byte
 }
 
@@ -49,7 +50,7 @@ func newTimedLink(t *testing.T, size int, c Config) *timedLink {
 func (l *timedLink) send(messages ...[]byte) { require.NoError(l.t, l.flow.s.Send(l.now, messages...)) }
 
 func (l *timedLink) transmit(d []byte) {
-	l.sent++
+	l.sent, l.bytes = l.sent+1, l.bytes+len(d)+udpHeaders
 	waiting := max(l.busyUntil.Sub(l.now), 0)
 	if int(waiting.Seconds()*float64(l.rate)) > l.queue {
 		l.dropped++
@@ -77,6 +78,7 @@ func (l *timedLink) takeArrivals() {
 		}
 	}
 	for ; len(l.down) > 0 && !l.down[0].at.After(l.now); l.down = l.down[1:] {
+		l.bytes += len(l.down[0].data) + udpHeaders
 		require.NoError(l.t, l.flow.handleReply(l.now, l.down[0].data))
 	}
 }
@@ -165,7 +167,7 @@ func TestAnOutageCostsAWindowAndAProbeAMinute(t *testing.T) {
 	l.loss, l.awaited = 1, true
 	l.send(messages...)
 	l.run(10 * time.Hour)
-	require.InDelta(t, 10*60, l.sent, 25)
+	require.InDelta(t, 10*60, l.sent, 30)
 	l.loss = 0
 	require.Less(t, l.run(time.Hour), 90*time.Second)
 	l.requireDone(messages)
@@ -206,6 +208,32 @@ func TestAFlowFinishesOverALossyPath(t *testing.T) {
 			t.Logf("loss %v, size %d: done after %v, %d packets, %d replies", loss, size, l.run(24*time.Hour), l.sent, l.replies)
 			l.requireDone(messages)
 		}
+	}
+}
+
+func TestASourceThatWaitsForEachArrivalDoesNotSlowDown(t *testing.T) {
+	l, messages := newTimedLink(t, 200, Config{}), readings(3, 300)
+	l.loss = 0.3
+	start := l.now
+	for i, m := range messages {
+		for l.send(m); len(l.arrived) <= i; {
+			l.run(100 * time.Millisecond)
+		}
+	}
+	require.Less(t, l.now.Sub(start), time.Duration(len(messages))*3*time.Second/2)
+}
+
+func TestABudgetBoundsTheWireAtEveryMoment(t *testing.T) {
+	const perMinute, size = 600, 100
+	l, messages := newTimedLink(t, size, Config{Budget: &Budget{Bytes: perMinute, Per: time.Minute}}), noise(5000)
+	l.flow.s.chargeFor(l.flow, 0)
+	l.loss, l.awaited = 0.2, true
+	l.send(messages...)
+	for seconds := 1; len(l.arrived) < len(messages); seconds++ {
+		l.run(time.Second)
+		// The burst is a datagram and its reply. A reply to a gap is charged when it arrives.
+		require.LessOrEqual(t, l.bytes, seconds*perMinute/60+size+udpHeaders+2*(MinSize+udpHeaders), "after %d s", seconds)
+		require.Less(t, seconds, 3600)
 	}
 }
 

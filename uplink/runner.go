@@ -18,8 +18,8 @@ import (
 const (
 	// After so many probes in a row with no reply, the runner reports it, and then
 	// replaces its session, in case the collector's word that it is gone cannot get through.
-	reportAfter    = 4
-	reconnectAfter = 10
+	reportAfter    = 6
+	reconnectAfter = 14
 	// replyQueue is more replies than a full window brings.
 	replyQueue = 256
 )
@@ -158,7 +158,7 @@ func (r *runner) connect(ctx context.Context) bool {
 		}
 		r.socket.report(err)
 		if tries > 0 { // one failure is no more than a lossy link explains
-			sleep(ctx, r.pacer.Backoff(2*tries))
+			sleep(ctx, r.pacer.Backoff(3*tries))
 		}
 	}
 }

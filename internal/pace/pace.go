@@ -15,6 +15,9 @@ const (
 	initialWindow = 2500
 	minWindow     = 1200 // and at least two packets
 	maxWindow     = 64 << 10
+	// maxUnasked is how much a sender that pauses may send before it needs a reply,
+	// however small its window. It bounds what an outage wastes.
+	maxUnasked = 4000
 	// maxBurst is how many packets may leave at once.
 	maxBurst = 4
 )
@@ -32,10 +35,13 @@ type Kind int
 
 // The kinds of packet.
 const (
-	Data  Kind = iota
-	Ask        // data that asks for a reply
-	Probe      // only asks for a reply
+	Data   Kind = iota
+	Ask         // data that asks for a reply
+	Repeat      // data that was lost
+	Probe       // only asks for a reply
 )
+
+func (k Kind) asks() bool { return k == Ask || k == Probe }
 
 // A Pacer follows the packets of one sender.
 type Pacer struct {
@@ -44,18 +50,20 @@ type Pacer struct {
 
 	packets []packet
 	flying  int       // their bytes
+	settled int       // of those, the ones from before a pause, which have left the link
 	free    time.Time // when the link will have carried them, at the window's rate
 
 	window    int
 	congested bool  // the window has had to shrink, so it now grows slowly
 	recovered int64 // the last packet from before it shrank, whose loss is no news
 
-	rtt       roundTrip
-	rhythm    rhythm
-	probes    int       // since the last progress
-	lastEvent time.Time // the last ask or progress
-	lastSent  time.Time
-	repairing bool // a datagram was retransmitted, and no ask has followed
+	rtt        roundTrip
+	rhythm     rhythm
+	fruitless  int       // replies to probes since the last progress
+	unanswered int       // probes since the last reply
+	lastEvent  time.Time // the last ask or progress
+	lastSent   time.Time
+	repairing  bool // a datagram was retransmitted, and no ask has followed
 }
 
 // New returns a Pacer for packets of up to packetSize bytes, from a sender whose
@@ -65,14 +73,25 @@ func New(packetSize int, every time.Duration) *Pacer {
 }
 
 // IsFull reports whether nothing new may leave until a reply comes.
-func (p *Pacer) IsFull() bool { return p.flying >= p.window }
+func (p *Pacer) IsFull() bool { return p.room() <= 0 }
 
-func (p *Pacer) isNearlyFull() bool { return 4*p.flying >= 3*p.window }
+func (p *Pacer) room() int {
+	return min(p.window+p.settled, max(p.window, maxUnasked)) - p.flying
+}
+
+// Tick notes the time, before anything is sent.
+func (p *Pacer) Tick(now time.Time) {
+	if p.rtt.known() && !p.IsFull() && now.Sub(p.lastSent) > 2*p.rtt.smoothed {
+		p.settled = p.flying
+	}
+}
+
+func (p *Pacer) isNearlyFull() bool { return p.room() <= p.window/4 }
 
 // Allowance returns how many packets may leave together, and from when. It is at
 // least one, which while the window is full is only for the first unconfirmed datagram.
 func (p *Pacer) Allowance() (count int, from time.Time) {
-	return min(max((p.window-p.flying)/p.packetSize, 1), maxBurst), p.free
+	return min(max(p.room()/p.packetSize, 1), maxBurst), p.free
 }
 
 // WantsAsk reports whether the next datagram should ask for a reply.
@@ -81,7 +100,7 @@ func (p *Pacer) WantsAsk() bool {
 }
 
 func (p *Pacer) isAsking() bool {
-	return slices.ContainsFunc(p.packets, func(q packet) bool { return q.kind != Data })
+	return slices.ContainsFunc(p.packets, func(q packet) bool { return q.kind.asks() })
 }
 
 // Sent notes a packet. Serials must not decrease.
@@ -92,13 +111,17 @@ func (p *Pacer) Sent(now time.Time, serial int64, size int, kind Kind) {
 	}
 	// A window is spread over most of a round trip, so that the window is what limits the rate.
 	p.free = p.free.Add(p.rtt.estimate() * 3 / 4 * time.Duration(size) / time.Duration(p.window))
-	if kind == Probe {
-		p.probes++
+	switch kind {
+	case Repeat:
+		// A source that waits for its messages to arrive would seem ever slower.
+		p.repairing, p.rhythm.last = true, time.Time{}
+	case Probe:
+		p.unanswered++
 		p.packets = slices.DeleteFunc(p.packets, func(q packet) bool { return p.forgetProbe(q, serial) })
-	} else {
+	default:
 		p.rhythm.note(now)
 	}
-	if p.lastSent = now; kind != Data {
+	if p.lastSent = now; kind.asks() {
 		p.lastEvent, p.repairing = now, false
 	}
 }
@@ -113,9 +136,6 @@ func (p *Pacer) forgetProbe(q packet, serial int64) bool {
 	return old
 }
 
-// Retransmitted notes that the packets just sent included a retransmission.
-func (p *Pacer) Retransmitted() { p.repairing = true }
-
 // A Reply is what a reply has shown.
 type Reply struct {
 	Seen     int64 // the packets up to this serial have arrived or are lost
@@ -125,8 +145,9 @@ type Reply struct {
 
 // Replied notes a reply.
 func (p *Pacer) Replied(now time.Time, r Reply) {
-	if r.Progress {
-		p.probes, p.lastEvent = 0, now
+	p.fruitless += min(p.unanswered, 1)
+	if p.unanswered = 0; r.Progress {
+		p.fruitless, p.lastEvent = 0, now
 	}
 	count, probes, before, wasLimited := 0, 0, p.flying, p.isNearlyFull()
 	for ; count < len(p.packets) && p.packets[count].serial <= r.Seen; count++ {
@@ -153,14 +174,14 @@ func (p *Pacer) Replied(now time.Time, r Reply) {
 	case wasLimited:
 		p.window = min(p.window+acked/2, maxWindow)
 	}
-	p.packets = p.packets[count:]
+	p.packets, p.settled = p.packets[count:], max(p.settled-(before-p.flying), 0)
 }
 
 // Forget gives up on the packets on their way, for which no reply will come.
-func (p *Pacer) Forget() { p.packets, p.flying, p.recovered = nil, 0, 0 }
+func (p *Pacer) Forget() { p.packets, p.flying, p.settled, p.recovered = nil, 0, 0, 0 }
 
 // Restart is like Forget, and also ends the back-off, because the path has just answered.
 func (p *Pacer) Restart() {
 	p.Forget()
-	p.probes = 0
+	p.unanswered = 0
 }

@@ -11,6 +11,8 @@ const (
 	maxBackoff     = time.Minute
 	// promptProbes come with no back-off, since on a lossy link a few are often lost in a row.
 	promptProbes = 3
+	// fruitlessProbes more are allowed if they are answered, since a retransmission can be lost too.
+	fruitlessProbes = 4
 
 	// assumedTrip sets the rate until a round trip has been measured, and on a one-way link.
 	assumedTrip = 200 * time.Millisecond
@@ -32,11 +34,13 @@ func (p *Pacer) Timeout() time.Duration {
 	return min(p.rtt.smoothed+max(4*p.rtt.variation, minTimeout), maxBackoff)
 }
 
-// Backoff returns how long to wait after so many tries in a row have failed.
+// Backoff returns how long to wait after so many tries in a row have failed. It
+// grows by half each time: with doubling, a link that loses 30% each way would
+// have no finite mean wait.
 func (p *Pacer) Backoff(tries int) time.Duration {
 	wait := p.Timeout()
 	for ; tries >= promptProbes && wait < p.longest; tries-- {
-		wait *= 2
+		wait += wait / 2
 	}
 	return min(wait, p.longest)
 }
@@ -44,9 +48,10 @@ func (p *Pacer) Backoff(tries int) time.Duration {
 // ProbeAt returns when to send a probe if a datagram is still unconfirmed. Urgent
 // means that someone is waiting for the confirmation.
 func (p *Pacer) ProbeAt(urgent bool) time.Time {
-	switch {
-	case p.isAsking() || p.probes >= promptProbes:
-		return p.lastEvent.Add(p.Backoff(p.probes))
+	// A path that answers is alive, so probes that only bring no progress count for less.
+	switch tries := p.unanswered + max(p.fruitless-fruitlessProbes, 0); {
+	case p.isAsking() || tries >= promptProbes:
+		return p.lastEvent.Add(p.Backoff(tries))
 	case urgent || p.IsFull():
 		return p.lastSent
 	case p.repairing:
