@@ -49,7 +49,8 @@ func run(out io.Writer) error {
 	}
 	row("JSON", plain, "")
 	row("zstd, flushed", rival, "")
-	for i, opts := range [][]occ.Option{nil, {occ.WithLoss(rule)}} {
+	// The connection carries plain lines, so a rounded number may be shorter.
+	for i, opts := range [][]occ.Option{nil, {occ.WithLoss(rule), occ.WithKeepLength(false)}} {
 		got, size, err := transmit(readings, opts...)
 		if err != nil {
 			return err
