@@ -101,9 +101,14 @@ func TestRandomMessagesHardlyGrow(t *testing.T) {
 func TestNoiseEnds(t *testing.T) {
 	f := defaultModel().newFramer()
 	bitsEach(f, samples.Random(300, 17, 17, 1))
-	structs := samples.Structs(1500, 1)
-	bitsEach(f, structs[:1000])
-	require.Less(t, bitsEach(f, structs[1000:]), 12.0)
+	narrow := samples.Random(1500, 17, 17, 2)
+	for _, m := range narrow {
+		for i := range m {
+			m[i] &= 0x3f // too many values for a sure guess, so only the panel can notice
+		}
+	}
+	bitsEach(f, narrow[:1000])
+	require.Less(t, bitsEach(f, narrow[1000:]), 17*6.3)
 }
 
 func liveBytes() int64 {
