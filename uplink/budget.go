@@ -28,10 +28,10 @@ type Budget struct {
 	// Overhead is what a datagram costs besides its length, such as the 28 bytes
 	// of IPv4 and UDP. If it is above 0, replies are charged too.
 	Overhead int
-	// Uptime is how long the machine has been running when the sender is made. It
-	// lets a sender earn for the time since its last run, which the clock cannot be
-	// trusted to tell. If it is 0, that time earns nothing.
-	Uptime time.Duration
+	// Uptime returns how long the machine has been running, and is called once by
+	// NewSender. It lets a sender earn for the time since its last run, which the
+	// clock cannot be trusted to tell. If it is nil, that time earns nothing.
+	Uptime func() time.Duration
 }
 
 func (b *Budget) check() error {
@@ -40,15 +40,15 @@ func (b *Budget) check() error {
 		return nil
 	case !(b.Bytes > 0) || math.IsInf(b.Bytes, 0):
 		return fmt.Errorf("occ: the budget is %v bytes, must be a number above 0", b.Bytes)
-	case b.Per < 0 || b.Burst < 0 || b.Overhead < 0 || b.Uptime < 0:
-		return fmt.Errorf("occ: no field of a budget may be negative: %+v", *b)
+	case b.Per < 0 || b.Burst < 0 || b.Overhead < 0:
+		return fmt.Errorf("occ: no field of a budget may be negative: Per is %v, Burst %d, Overhead %d", b.Per, b.Burst, b.Overhead)
 	}
 	return nil
 }
 
 const (
-	// Credit that is not spent is kept up to one period's bytes, so that one month
-	// cannot spend two. A short period keeps this much, which the ladder needs to work with.
+	// Credit that is not spent is kept up to one period's bytes, so that a year of
+	// silence cannot be spent in a day. A short period keeps this much, which the ladder needs to work with.
 	leastCreditCap = 64 << 10
 	// maxCredit keeps sums finite and exact to a fraction of a byte.
 	maxCredit = 1 << 46
@@ -75,14 +75,18 @@ func newLedger(b *Budget, account *journal.Account) ledger {
 		return l
 	}
 	l.Budget = *b
+	var uptime time.Duration
+	if b.Uptime != nil {
+		uptime = min(max(b.Uptime(), 0), journal.MaxNumber)
+	}
 	// An uptime below the saved one shows a reboot, which was at least that long ago.
-	if elapsed := b.Uptime - time.Duration(account.Uptime); account.Uptime > 0 && b.Per > 0 {
+	if elapsed := uptime - time.Duration(account.Uptime); account.Uptime > 0 && b.Per > 0 {
 		if elapsed < 0 {
-			elapsed = b.Uptime
+			elapsed = uptime
 		}
 		l.earn(b.Bytes * (float64(elapsed) / float64(b.Per)))
 	}
-	account.Uptime = int64(b.Uptime)
+	account.Uptime = int64(uptime)
 	return l
 }
 

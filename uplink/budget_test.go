@@ -29,20 +29,21 @@ func TestTheBudgetHoldsAtEveryMoment(t *testing.T) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			rng := rand.New(rand.NewPCG(seed, 6))
 			size := []int{11, 51, 340}[seed%3]
-			budget := Budget{Bytes: 0.1 + 4*rng.Float64()*rng.Float64(), Per: time.Duration(seed%2) * time.Second, Uptime: time.Hour}
+			uptime := time.Hour
+			budget := Budget{Bytes: 0.1 + 4*rng.Float64()*rng.Float64(), Per: time.Duration(seed%2) * time.Second, Uptime: func() time.Duration { return uptime }}
 			s := newSim(t, seed, size, Config{Budget: &budget, Loss: mustWithin(t, "temp=0.5"), Every: time.Duration(rng.IntN(200)) * time.Second, Memory: 256 << 10})
 			s.up, s.down = path{loss: 0.4 * rng.Float64(), delay: 0.1}, path{loss: 0.4 * rng.Float64()}
 			messages := wandering(seed, 700, 1+20*rng.Float64())
 
 			var earned float64 // by true time, of which the sender's clock may tell any lie between runs
 			for _, m := range messages {
-				s.now, budget.Uptime, earned = s.now.Add(time.Second), budget.Uptime+time.Second, earned+budget.Bytes
+				s.now, uptime, earned = s.now.Add(time.Second), uptime+time.Second, earned+budget.Bytes
 				switch rng.IntN(100) {
 				case 0:
 					s.now = s.now.Add(time.Duration(rng.IntN(2000)-1000) * time.Hour)
 					s.killSender()
 				case 1:
-					budget.Uptime = time.Second // a reboot
+					uptime = time.Second // a reboot
 					s.killSender()
 				case 2:
 					s.wipeReceiver()
@@ -91,7 +92,7 @@ func TestTheToleranceIsAsFineAsTheBudgetPaysFor(t *testing.T) {
 
 func TestAnAmpleBudgetIsExact(t *testing.T) {
 	messages := wandering(1, 2000, 1)
-	for _, budget := range []Budget{{Bytes: 5}, {Bytes: 1e6, Per: time.Second}} {
+	for _, budget := range []Budget{{Bytes: 5}, {Bytes: 1e6, Per: time.Second}, {Bytes: 1e6, Per: 720 * time.Second}} {
 		_, meanError, stats := sendAll(t, Config{Loss: mustWithin(t, "temp=0.5"), Budget: &budget}, messages)
 		require.Zero(t, meanError)
 		require.Zero(t, stats.Divisor)
@@ -137,11 +138,12 @@ func TestMessagesWaitForCredit(t *testing.T) {
 }
 
 func TestUptimeEarnsBetweenRuns(t *testing.T) {
-	budget := Budget{Bytes: 100, Per: time.Hour, Uptime: 5 * time.Hour}
+	current := 5 * time.Hour
+	budget := Budget{Bytes: 100, Per: time.Hour, Uptime: func() time.Duration { return current }}
 	s := newSim(t, 1, 51, Config{Budget: &budget})
 	creditAt := func(uptime time.Duration) float64 {
 		require.NoError(t, s.sender.Close())
-		budget.Uptime = uptime
+		current = uptime
 		s.killSender()
 		return s.sender.Stats().Credit
 	}

@@ -61,6 +61,9 @@ type Config struct {
 	// Every is the longest that a message waits for its datagram to fill. With
 	// 0, it leaves at once.
 	Every time.Duration
+	// Alone gives each message a datagram of its own, at once. Otherwise the
+	// messages that wait together share one, also if Every is 0.
+	Alone bool
 	// OneWay, if above 0, is for a link with no way back. The model restarts
 	// after that many datagrams, up to 8,192, and nothing is retransmitted.
 	OneWay int

@@ -144,7 +144,7 @@ func (r *Receiver) release(number int64) {
 // drain hands over the messages of all the held datagrams whose turn has come.
 func (r *Receiver) drain(deliver func([]Message) error) error {
 	state := r.state
-	for runs := 0; state.Held[state.Next] != nil; {
+	for runs := 0; state.Held[state.Next] != nil && !state.Broken; {
 		d := state.Held[state.Next]
 		err := r.advance(d, deliver)
 		if _, ok := errors.AsType[brokenError](err); ok {
@@ -194,7 +194,8 @@ func (r *Receiver) advance(d *datagram.Data, deliver func([]Message) error) erro
 	}
 	r.saver.Accepted(d)
 	if d.Opening != nil { // what is saved of the last epoch, and left of its fragments, is of no more use
-		r.saver.stale, state.Pool = true, datagram.Pool{}
+		r.saver.stale = true
+		state.Pool.Clear()
 	}
 	return nil
 }

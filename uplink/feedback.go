@@ -37,7 +37,7 @@ func (s *Sender) handle(r datagram.Reply) error {
 	isFresh := r.Mode == datagram.Answer && r.Nonce == state.Life.Nonce(state.Confirmed)
 	// The receiver has taken a datagram that this sender did not make: a damaged
 	// one passed its checks, or this state is an old copy.
-	diverged := r.Next > state.End || r.Next > state.First() && byte(state.At(r.Next-1).Chain) != r.Chain
+	diverged := r.Next > state.End || r.Next > state.First() && !r.Matches(state.At(r.Next-1).Chain)
 	switch {
 	case diverged && (isFresh || r.Mode == datagram.Broken):
 		return s.beginLife()
@@ -65,6 +65,7 @@ func (s *Sender) confirm(next int64) {
 	if next <= state.Confirmed {
 		return
 	}
+	o.askedFull = false
 	if next > o.whollySent() { // an earlier process sent them, and did not live to note it
 		o.whole = nil
 	}

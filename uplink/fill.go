@@ -9,11 +9,14 @@ import (
 	"github.com/occ/occ/internal/journal"
 )
 
+// clockSkew is how far the times of concurrent callers may be out of order.
+const clockSkew = time.Second
+
 // dueAt returns when the oldest waiting message must leave, full datagram or not.
 func (s *Sender) dueAt(now time.Time) time.Time {
 	waited := time.Duration(now.UnixNano() - s.state.Waiting[0].Accepted)
 	// If the clock was set back, the message must not wait for it to catch up.
-	if s.flushed > s.state.SealedMessages || waited.Abs() >= s.config.Every {
+	if s.flushed > s.state.SealedMessages || waited >= s.config.Every || waited < -clockSkew || s.config.Every == 0 {
 		return now
 	}
 	return now.Add(s.config.Every - waited)
@@ -64,6 +67,9 @@ func (s *Sender) fill(now time.Time, size int) error {
 // codeUpTo codes waiting messages until a run of them all would exceed capacity.
 // It returns how many fit, and whether the run can take no more.
 func (s *Sender) codeUpTo(capacity int) (count int, full bool, err error) {
+	if s.config.Alone {
+		return 1, true, nil
+	}
 	c := &s.coder
 	for count = c.Queued(); c.Fits(count, capacity) && c.CanFollow(count); count++ {
 		if count == len(s.state.Waiting) {

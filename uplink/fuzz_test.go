@@ -76,7 +76,7 @@ func FuzzHandleReply(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte, next uint16, form, chain byte) {
 		s, messages := midway(t)
 		if form%4 > 0 {
-			r := datagram.Reply{Mode: datagram.Mode(form%4 - 1), Next: int64(next), Chain: chain, Nonce: life.Nonce(s.sender.state.Confirmed), Offset: int64(form / 4)}
+			r := datagram.Reply{Mode: datagram.Mode(form%4 - 1), Next: int64(next), Chain: uint32(chain), Nonce: life.Nonce(s.sender.state.Confirmed), Offset: int64(form / 4)}
 			for _, run := range data {
 				r.Runs = append(r.Runs, 1+int64(run)*int64(run))
 			}

@@ -68,11 +68,14 @@ func describe(reply *datagram.Reply, gaps []gap, end int64) bool {
 }
 
 func (r *Receiver) newReply(mode datagram.Mode) datagram.Reply {
-	return datagram.Reply{Mode: mode, Next: r.state.Next, Chain: byte(r.state.Chain)}
+	return datagram.Reply{Mode: mode, Next: r.state.Next, Chain: r.state.Chain}
 }
 
 // answer returns the reply to a probe: the first gaps among the datagrams that were sent.
 func (r *Receiver) answer(p datagram.Probe) []byte {
+	if r.state.Broken {
+		return r.state.Life.EncodeReply(r.newReply(datagram.Broken))
+	}
 	reply := r.newReply(datagram.Answer)
 	reply.Nonce = p.Nonce
 	describe(&reply, r.gapsFrom(reply.Next, p.Sent, mostGaps), p.Sent)
@@ -130,7 +133,9 @@ func (r *Receiver) status(number int64, raw []byte) []byte {
 	case number == g.highest || !sweep(&g.swept, number):
 		return nil
 	}
-	g.quiet = reportBytes
+	if g.quiet = reportBytes; state.Broken {
+		reply = r.newReply(datagram.Broken)
+	}
 	return state.Life.EncodeReply(reply)
 }
 

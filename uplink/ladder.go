@@ -64,8 +64,15 @@ func (s *Sender) chooseRung(length int) error {
 	}
 	surplus, before := available-earnings*later, a.Rung
 	switch {
+	case earnings+(surplus-l.burst())/horizonMessages >= float64(length): // it would pay for them uncompressed
+		a.Rung = topRung
+	case a.InBlock == 0 && l.Per > 0 && a.Messages == 1: // the next message will show what one earns
+		if a.Rung = 0; available >= typicalRatio*float64(length) {
+			a.Rung = topRung
+		}
+		return s.rules.refine(ladder[a.Rung])
 	case a.InBlock == 0:
-		if a.Rung = 0; typicalRatio*max(earnings, (surplus-l.burst())/horizonMessages) >= float64(length) {
+		if a.Rung = 0; typicalRatio*earnings >= float64(length) {
 			a.Rung = topRung
 		}
 	case available < 0 && a.InBlock >= hurriedMessages && a.Rung > 0: // messages are about to wait

@@ -14,13 +14,8 @@ import (
 )
 
 const (
-	// maxLives is how many earlier lives of its sender a receiver recognises.
-	maxLives = 16
 	// maxStrayBytes bounds the datagrams that are kept in case their anchor follows.
 	maxStrayBytes = 256 << 10
-	// maxMisfits is how many strays may fail the check of a new life before the
-	// older ones are dropped unseen: each has a chance to pass it by accident.
-	maxMisfits = 4
 )
 
 var errEarlierLife = fmt.Errorf("%w: the datagram is from an earlier life of the sender", occ.ErrDamaged)
@@ -80,81 +75,6 @@ func (r *Receiver) takeData(raw []byte, deliver func([]Message) error) ([]byte, 
 	return r.accept(d, raw, deliver)
 }
 
-func (r *Receiver) takeOpening(raw []byte, deliver func([]Message) error) ([]byte, error) {
-	state := r.state
-	life, d, err := datagram.ParseOpening(raw)
-	if err != nil {
-		return nil, err
-	}
-	isCurrent := r.knowsLife() && life.ID == state.Life.ID
-	earlier := slices.IndexFunc(state.Earlier, func(p journal.Position) bool { return p.Life.ID == life.ID })
-	switch {
-	case isCurrent && d.Number < state.Next:
-		return r.accept(d, raw, deliver)
-	case earlier >= 0 && (!d.Opening.Anchor || d.Number < state.Earlier[earlier].Next):
-		return r.refuseEarlier(state.Earlier[earlier], raw)
-	case !d.Opening.Anchor && (!isCurrent || d.Number >= state.Next+datagram.Window):
-		return r.takeStray(raw)
-	}
-	if _, _, err := r.modelOf(d.Opening); err != nil {
-		return nil, err
-	}
-	if d.Opening.Anchor {
-		if !isCurrent {
-			r.changeLife(life, earlier, d.Opening)
-		}
-		r.jumpTo(life, d.Number)
-	}
-	return r.accept(d, raw, deliver)
-}
-
-// changeLife follows a life that is new, or the earlier one of that index. An
-// earlier one returns only with a new anchor, which shows that it was the delayed
-// anchor of a dead life that had displaced it.
-func (r *Receiver) changeLife(life datagram.Life, earlier int, o *datagram.Opening) {
-	state := r.state
-	var next journal.Position
-	if earlier >= 0 {
-		next, state.Earlier = state.Earlier[earlier], slices.Delete(slices.Clone(state.Earlier), earlier, earlier+1)
-	} else if !life.OneWay { // the messages before were confirmed, so they are not missing
-		next.Delivered = o.First + o.Skip
-	}
-	if r.knowsLife() {
-		state.Earlier = append(state.Earlier[max(len(state.Earlier)+1-maxLives, 0):], state.Position)
-	}
-	state.Position = next
-	clear(state.Held)
-}
-
-// jumpTo gives up the datagrams before an anchor, and adopts the strays that follow it.
-func (r *Receiver) jumpTo(life datagram.Life, anchor int64) {
-	state := r.state
-	state.Life, state.Next, state.Reported, state.Epoch = life, anchor, anchor, nil
-	for number := range state.Held {
-		if number <= anchor {
-			delete(state.Held, number)
-		}
-	}
-	r.countHeld()
-	r.gaps, r.saver.stale = gapReporter{}, true
-
-	misfits := 0
-	for _, raw := range slices.Backward(slices.Concat(state.Strays, r.strays.datagrams)) {
-		d := life.ParseData(raw, anchor)
-		if other, opening, err := datagram.ParseOpening(raw); err == nil && other == life {
-			d = opening
-		}
-		if d == nil {
-			if misfits++; misfits == maxMisfits {
-				break
-			}
-		} else if d.Number > anchor && d.Number < anchor+datagram.Window {
-			_ = r.hold(d) // with no room for it, it is as good as lost
-		}
-	}
-	state.Strays, r.strays = nil, strayBox{}
-}
-
 func (r *Receiver) takeProbe(raw []byte, deliver func([]Message) error) ([]byte, error) {
 	state := r.state
 	if !datagram.IsProbe(raw) {
@@ -179,7 +99,7 @@ func (r *Receiver) takeProbe(raw []byte, deliver func([]Message) error) ([]byte,
 // asking for replies, it is told to send a new anchor.
 func (r *Receiver) refuseEarlier(p journal.Position, raw []byte) (reply []byte, err error) {
 	if datagram.Asks(raw) && !p.Life.OneWay {
-		reply = p.Life.EncodeReply(datagram.Reply{Mode: datagram.Broken, Next: p.Next, Chain: byte(p.Chain)})
+		reply = p.Life.EncodeReply(datagram.Reply{Mode: datagram.Broken, Next: p.Next, Chain: p.Chain})
 	}
 	return reply, errEarlierLife
 }
@@ -220,10 +140,13 @@ func keepStray(strays [][]byte, raw []byte) (kept [][]byte, evicted bool) {
 func (r *Receiver) accept(d *datagram.Data, raw []byte, deliver func([]Message) error) ([]byte, error) {
 	state := r.state
 	r.strays.count = 0
+	r.forgetKnocks()
 	var refused error
 	switch held, i := state.Held[d.Number], d.Number-state.Next+int64(len(state.Epoch)); {
 	case d.Number < state.Next && i >= 0 && !state.Epoch[i].Equal(d):
-		err := brokenError{fmt.Errorf("%w: the datagram differs from the one of its number that arrived before", occ.ErrDamaged)}
+		// The sender's model may have learned other text than this one has.
+		state.Broken = true
+		err := brokenError{fmt.Errorf("%w: the datagram differs from the one of its number that arrived before: one is damaged, or the sender has gone back to an old copy of its state", occ.ErrDamaged)}
 		return r.brokenReply(err), err
 	case d.Number < state.Next || held != nil && held.Equal(d):
 		r.stats.Duplicates++

@@ -157,3 +157,16 @@ func TestSendExactAndWordsOnly(t *testing.T) {
 		require.NotEqual(t, other, s.got[2*i+1].Data)
 	}
 }
+
+func TestLossSparesWhatWasAcceptedExact(t *testing.T) {
+	s := newSim(t, 1, 51, Config{Every: time.Hour})
+	s.send([]byte("temp=21.37\n"))
+	s.config.Loss = mustWithin(t, "temp=5")
+	s.killSender()
+	require.NoError(t, s.sender.SendExact(s.now, []byte("temp=1")))
+	s.killSender()
+	s.send([]byte("9 temp=21.37\n"), []byte("temp=21.37\n"))
+	s.finish()
+	require.Equal(t, "temp=21.37\ntemp=19 temp=21.37\n", string(bytes.Join(s.texts()[:3], nil)))
+	require.NotEqual(t, "temp=21.37\n", string(s.got[3].Data))
+}

@@ -32,9 +32,10 @@ type outbox struct {
 	offset       int
 	wholeIsFirst bool // and that has not been sent before
 
-	asked   bool // by the caller, or because the window is full
-	askSoon bool // if that is free
-	doubted bool // a reply did not fit, and only the answer to a probe can say why
+	asked     bool // by the caller, or because the window is full
+	askedFull bool // since the last confirmation, because the backlog is full
+	askSoon   bool // if that is free
+	doubted   bool // a reply did not fit, and only the answer to a probe can say why
 }
 
 // A flight is the last transmission of a datagram.

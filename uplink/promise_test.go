@@ -41,6 +41,9 @@ func TestEveryMessageArrivesOverAnyLink(t *testing.T) {
 					s.killReceiver()
 				case 3, 4, 5:
 					s.sender.Ask()
+				case 7:
+					s.config.Check = 8 * (1 + rng.IntN(4))
+					s.killSender()
 				case 6:
 					if seed%2 == 1 {
 						s.wipeReceiver()

@@ -100,8 +100,8 @@ func (r *Receiver) load() error {
 //
 // A datagram that is damaged, foreign or from an earlier life of the sender is
 // refused with an error that wraps [occ.ErrDamaged], and changes nothing. So is
-// one that needs another model, with [occ.ErrModel]. The Receiver stays usable
-// after any error.
+// one that needs another model, with [occ.ErrModel]. See also [ErrAbandoned]. The
+// Receiver stays usable after any error.
 func (r *Receiver) Receive(datagram []byte, deliver func([]Message) error) (reply []byte, err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -154,7 +154,7 @@ func (r *Receiver) Stats() ReceiverStats {
 	defer r.mu.Unlock()
 	stats, state := r.stats, r.state
 	stats.Delivered, stats.OneWay = state.Delivered, state.Life.OneWay
-	stats.Held = len(state.Held) + len(state.Strays) + len(state.Epoch) - runStart(state.Epoch) + state.Pool.Len()
+	stats.Held = r.undecoded() + len(state.Strays) + state.Pool.Len()
 	return stats
 }
 

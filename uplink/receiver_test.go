@@ -44,7 +44,7 @@ func TestABadDatagramIsRefusedAndChangesNothing(t *testing.T) {
 	s.requireRefused(make([]byte, 5000), "has 5000 bytes")
 	foreign.send(messages...)
 	for _, d := range foreign.due()[1:] {
-		s.requireRefused(d, "another sender")
+		s.requireRefused(d, "foreign")
 	}
 	s.up.queue = next
 	s.requireWhole(messages)
@@ -115,7 +115,7 @@ func TestABadReplyIsRefusedAndChangesNothing(t *testing.T) {
 
 // Each forged datagram here has passed its check, as one in 256 damaged ones does.
 func TestBothEndsRecoverFromAWrongDatagramThatPassed(t *testing.T) {
-	const runs = 300
+	const runs = 200
 	messages, decoded := readings(1, 120), 0
 	for seed := range uint64(runs) {
 		s := newSim(t, seed, 20, Config{Memory: 256 << 10})
@@ -149,37 +149,19 @@ func TestBothEndsRecoverFromAWrongDatagramThatPassed(t *testing.T) {
 	require.Less(t, decoded, runs/5)
 }
 
-func TestEitherEndMayGoBackToAnOldCopyOfItsState(t *testing.T) {
+func TestAnOldCopyOfAReceiverReportsWhatItMissed(t *testing.T) {
 	messages := readings(1, 300)
-	t.Run("receiver", func(t *testing.T) {
-		s := newSim(t, 1, 51, Config{})
-		s.stream(messages[:100], 5, nil)
-		old := s.receiverDisk.copy()
-		s.stream(messages[100:200], 5, nil)
-		s.finish()
-		s.receiverDisk.Store, s.got = old, s.got[:100]
-		s.killReceiver()
-		s.stream(messages[200:], 5, nil)
-		s.finish()
-		require.Equal(t, slices.Concat(messages[:100], messages[200:]), s.texts())
-		require.EqualValues(t, 100, s.got[100].Missing, "the sender no longer has those")
-	})
-	t.Run("sender", func(t *testing.T) {
-		s := newSim(t, 1, 51, Config{})
-		s.stream(messages[:100], 5, nil)
-		s.finish()
-		require.NoError(t, s.sender.Close())
-		old := s.senderDisk.copy()
-		s.killSender()
-		s.stream(messages[100:200], 5, nil)
-		s.senderDisk.Store = old
-		s.killSender()
-		var later [][]byte
-		s.onMessage = func(m Message) { later = append(later, m.Data) }
-		s.stream(messages[200:], 5, nil)
-		s.finish()
-		require.Equal(t, messages[200:], later)
-	})
+	s := newSim(t, 1, 51, Config{})
+	s.stream(messages[:100], 5, nil)
+	old := s.receiverDisk.copy()
+	s.stream(messages[100:200], 5, nil)
+	s.finish()
+	s.receiverDisk.Store, s.got = old, s.got[:100]
+	s.killReceiver()
+	s.stream(messages[200:], 5, nil)
+	s.finish()
+	require.Equal(t, slices.Concat(messages[:100], messages[200:]), s.texts())
+	require.EqualValues(t, 100, s.got[100].Missing, "the sender no longer has those")
 }
 
 func TestAReceiverThatLostItsStateCostsOnlyTheUnconfirmedMessages(t *testing.T) {

@@ -151,6 +151,8 @@ func (s *Sender) countBacklog() {
 func (s *Sender) Send(now time.Time, messages ...[]byte) error { return s.send(now, messages, false) }
 
 // SendExact is like Send, but nothing in these messages is rewritten or guessed.
+// If the last one has no line break, the next message is exact too, since it may
+// be the rest of that line.
 func (s *Sender) SendExact(now time.Time, messages ...[]byte) error {
 	return s.send(now, messages, true)
 }
@@ -173,19 +175,21 @@ func (s *Sender) send(now time.Time, messages [][]byte, exact bool) error {
 		return fmt.Errorf("%w: the messages take %d bytes, and the whole backlog holds %d", occ.ErrTooLarge, cost, limit)
 	}
 	if int64(s.backlog)+cost > int64(limit) {
-		return fmt.Errorf("%w: it holds %d of at most %d bytes", ErrBacklog, s.backlog, limit)
+		return s.refuse(limit)
 	}
 
 	s.ledger.tick(now)
-	before, account := len(s.state.Waiting), s.state.Account
+	before, account, midLine := len(s.state.Waiting), s.state.Account, s.state.MidLine
+	isLossless := s.config.Alpha == 0 && len(s.config.Loss) == 0 // whatever a later run is set to
 	s.ledger.accept(len(messages))
 	for _, data := range messages {
-		m := journal.Message{Data: bytes.Clone(data), Accepted: now.UnixNano(), Exact: exact}
+		m := journal.Message{Data: bytes.Clone(data), Accepted: now.UnixNano(), Exact: exact || isLossless || s.state.MidLine}
+		s.state.MidLine = exact && !bytes.HasSuffix(data, []byte("\n"))
 		s.state.Waiting = append(s.state.Waiting, m)
 		s.saver.Message(m)
 	}
 	if err := s.save(); err != nil {
-		s.state.Waiting, s.state.Account = s.state.Waiting[:before], account
+		s.state.Waiting, s.state.Account, s.state.MidLine = s.state.Waiting[:before], account, midLine
 		return err
 	}
 	s.backlog += int(cost)
@@ -193,6 +197,20 @@ func (s *Sender) send(now time.Time, messages [][]byte, exact bool) error {
 	s.stats.Bytes += size
 	s.signal()
 	return nil
+}
+
+// refuse returns the error for a full backlog. It asks for a reply, once, since
+// only that can free what is in flight.
+func (s *Sender) refuse(limit int) error {
+	if !s.out.askedFull && s.out.sent > s.state.Confirmed {
+		s.out.asked, s.out.askedFull = true, true
+		s.signal()
+	}
+	err := fmt.Errorf("%w: it holds %d of at most %d bytes", ErrBacklog, s.backlog, limit)
+	if s.ledger.short > 0 && s.ledger.Per == 0 {
+		return fmt.Errorf("%w, and only a larger budget can send them, since a message that is refused earns nothing", err)
+	}
+	return err
 }
 
 // save brings the Store up to date.

@@ -51,7 +51,7 @@ func TestAMessageWaitsForItsDatagramToFill(t *testing.T) {
 	require.Zero(t, s.sender.Stats().Waiting)
 
 	s.send(lines[0])
-	s.now = s.now.AddDate(-1, 0, 0)
+	s.now = s.now.Add(-30 * time.Second)
 	require.Len(t, s.due(), 1, "a clock that is set back holds nothing up")
 }
 
@@ -210,4 +210,22 @@ func TestTheStateStaysSmall(t *testing.T) {
 	}
 	require.Less(t, s.senderDisk.size(), 2*compactSlack)
 	require.Less(t, s.receiverDisk.size(), 2*compactSlack)
+}
+
+func TestAFullBacklogAsksForAReplyOnce(t *testing.T) {
+	s := newSim(t, 1, 51, Config{MaxBacklog: 200, Alone: true})
+	line := []byte("1\n")
+	for s.sender.Send(s.now, line, line) == nil {
+		before := len(s.got)
+		s.exchange()
+		require.Len(t, s.got, before+2)
+	}
+	require.Equal(t, int64(len(s.got)), s.sender.Stats().Datagrams, "each message went alone")
+	probe := s.due()
+	require.Len(t, probe, 1)
+	require.ErrorIs(t, s.sender.Send(s.now, line, line), ErrBacklog)
+	require.Empty(t, s.due())
+	s.up.queue = probe
+	s.exchange()
+	require.NoError(t, s.sender.Send(s.now, line, line))
 }

@@ -158,6 +158,7 @@ type sim struct {
 	repeats   int
 	mayRepeat bool // the receiver has crashed or lost its state
 	refused   int
+	abandoned int
 }
 
 func newSim(t testing.TB, seed uint64, size int, c Config) *sim {
@@ -255,6 +256,8 @@ func (s *sim) receive(d []byte) {
 	case errors.Is(err, errCrash):
 		s.mayRepeat = true
 		s.killReceiver()
+	case errors.Is(err, ErrAbandoned):
+		s.abandoned++
 	case err != nil:
 		require.ErrorIs(s.t, err, occ.ErrDamaged)
 		s.refused++

@@ -103,7 +103,13 @@ func (r *receiver) run(cmd *cobra.Command, path string) error {
 		return aboutState(r.State, err)
 	}
 	err = r.receive(cmd.Context(), up, in, alphabet)
-	return errors.Join(cmp.Or(err, r.summarise(up.Stats())), up.Close())
+	if err == nil || errors.Is(err, terminal.ErrReported) {
+		err = cmp.Or(r.summarise(up.Stats()), err)
+	}
+	if closeErr := up.Close(); closeErr != nil && (err == nil || errors.Is(err, terminal.ErrReported)) {
+		return closeErr
+	}
+	return err
 }
 
 func (r *receiver) receive(ctx context.Context, up *uplink.Receiver, in *files.Input, alphabet flags.Alphabet) (err error) {
@@ -111,6 +117,11 @@ func (r *receiver) receive(ctx context.Context, up *uplink.Receiver, in *files.I
 	if r.Replies != "" {
 		if in.Is(r.Replies) {
 			return fmt.Errorf("--replies %s would overwrite the datagrams", r.Replies)
+		}
+		if out, err := os.Stdout.Stat(); err == nil && out.Mode().IsRegular() {
+			if info, err := os.Stat(r.Replies); err == nil && os.SameFile(info, out) {
+				return fmt.Errorf("--replies %s would overwrite the messages", r.Replies)
+			}
 		}
 		// Opened for reading too, a named pipe neither waits for the sender nor fails once it has left.
 		f, err := os.OpenFile(r.Replies, os.O_RDWR|os.O_CREATE|os.O_TRUNC, 0o666)

@@ -26,6 +26,8 @@ const (
 	// defaultSize is that of an Iridium SBD message from a device.
 	defaultSize  = 340
 	defaultEvery = time.Second
+	// fairSample is the least text that shows whether a rule saves anything.
+	fairSample = 4 << 10
 	// udpCheck is long because anything may arrive at a port.
 	udpCheck = 32
 )
@@ -103,7 +105,7 @@ func (s *sender) config(cmd *cobra.Command) (c uplink.Config, err error) {
 		return c, err
 	}
 	if c.Budget, err = s.budget.Get(); c.Budget != nil {
-		c.Budget.Uptime = uptime.Now()
+		c.Budget.Uptime = uptime.Now
 		s.teller = &relay.BudgetTeller{Verbose: s.Models.Verbose, HasTolerances: s.loss.Tolerances != nil}
 	}
 	return c, err
@@ -111,7 +113,7 @@ func (s *sender) config(cmd *cobra.Command) (c uplink.Config, err error) {
 
 // tell passes on what the rules and the budget have to say so far.
 func (s *sender) tell(up *uplink.Sender) {
-	if head := s.head.Swap(nil); head != nil && s.teller == nil {
+	if head := s.head.Swap(nil); head != nil && len(*head) >= fairSample && s.teller == nil {
 		s.loss.Observe(*head)
 	}
 	s.loss.Tell(false)
@@ -155,6 +157,7 @@ func (s *sender) run(cmd *cobra.Command, path string) error {
 	}
 	defer model.Close()
 	config.Model = model.Model
+	config.Alone = config.Every == 0 && config.Budget == nil && s.to.Address == ""
 	up, err := uplink.NewSender(config)
 	if err != nil {
 		return aboutState(s.State, err)
@@ -175,7 +178,7 @@ func (s *sender) run(cmd *cobra.Command, path string) error {
 	}
 	pump := relay.Pump{
 		Sender: up, Out: os.Stdout, Alphabet: alphabet, Size: s.size.Int(), Ask: s.ask,
-		Input: in.Name, Live: in.EndsOnStop(), Alone: config.Every == 0,
+		Input: in.Name, Live: in.EndsOnStop(), Patience: config.Every,
 		Tell: func() { s.tell(up) }, Durable: s.State != "", Linger: s.State != "" && s.every.Delay != nil,
 	}
 	if s.Replies != "" {
@@ -185,6 +188,9 @@ func (s *sender) run(cmd *cobra.Command, path string) error {
 	}
 	err = pump.Run(ctx, batches)
 	s.summarise(up.Stats())
+	if cut := ctx.Err() != nil && !in.EndsOnStop(); s.State != "" && (cut || err != nil && !errors.Is(err, terminal.ErrReported)) {
+		terminal.Note("%s: the first %d lines were accepted and are in the state; give a later run only the rest", in.Name, pump.Accepted())
+	}
 	if _, ok := errors.AsType[relay.OutputError](err); ok {
 		return err // closing would note the last datagrams as sent
 	}

@@ -129,3 +129,48 @@ func TestWithNoRepliesSendGoesBeyondItsWindow(t *testing.T) {
 	text := strings.Repeat("1\n", 9000)
 	require.Equal(t, text, runOcc(t, runOcc(t, text, "send", "--every", "0"), "receive"))
 }
+
+func TestSendHearsEachWriterOfAPipeAndFollowsAFile(t *testing.T) {
+	for _, isPipe := range []bool{true, false} {
+		dir := t.TempDir()
+		replies, written := filepath.Join(dir, "replies"), filepath.Join(dir, "written")
+		if isPipe {
+			must(t, syscall.Mkfifo(replies, 0o600))
+		}
+		sender := start(t, nil, "send", "--every", "0", "--replies", replies, "--ask")
+		for _, line := range []string{"one\n", "two\n"} {
+			sender.say(t, line)
+			_, err := sender.stdout.ReadString('\n') // it is lost, so the sender has to ask
+			must(t, err)
+			for got := ""; got != line; {
+				datagram, err := sender.stdout.ReadString('\n')
+				must(t, err)
+				got = runOcc(t, datagram, "receive", "--state", dir, "--replies", written)
+				reply, err := os.ReadFile(written)
+				must(t, err)
+				must(t, os.WriteFile(replies, reply, 0o600))
+			}
+		}
+		must(t, sender.Process.Kill())
+		require.Error(t, sender.Wait())
+	}
+}
+
+func TestDatagramsThatCannotBeWrittenAreSentByTheNextRun(t *testing.T) {
+	dir := t.TempDir()
+	readOnly, err := os.Open(os.DevNull)
+	must(t, err)
+	defer readOnly.Close()
+	text := strings.Repeat("a line\n", 100)
+	p := start(t, readOnly, "send", "--state", dir, "--one-way", "8", "--backlog", "1k")
+	p.say(t, text)
+	must(t, p.stdin.Close())
+	complaint, err := io.ReadAll(p.stderr)
+	must(t, err)
+	require.Error(t, p.Wait())
+
+	got := runOcc(t, runOcc(t, "", "send", "--state", dir, "--one-way", "8"), "receive")
+	require.NotEmpty(t, got)
+	require.True(t, strings.HasPrefix(text, got))
+	require.Contains(t, string(complaint), fmt.Sprintf("the first %d lines were accepted", strings.Count(got, "\n")))
+}

@@ -56,7 +56,7 @@ const (
 )
 
 // ErrCheck is the error for a datagram whose check fails.
-var ErrCheck = fmt.Errorf("%w: the datagram fails its check: it is damaged, cut short, or from another sender", wire.ErrDamaged)
+var ErrCheck = fmt.Errorf("%w: the datagram fails its check: it is damaged, cut short or foreign, or its sender's first datagram has not arrived", wire.ErrDamaged)
 
 // KindOf returns the kind that a datagram claims to be.
 func KindOf(datagram []byte) (Kind, error) {

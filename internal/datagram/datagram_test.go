@@ -83,7 +83,7 @@ func TestAReplyKeepsAsManyRunsAsFit(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	for range 5000 {
 		life := Life{ID: rng.Uint32(), Check: 1}
-		r := Reply{Mode: Mode(rng.IntN(3)), Next: rng.Int64N(1 << 40), Chain: byte(rng.Uint32()), Offset: rng.Int64N(1 << rng.IntN(14))}
+		r := Reply{Mode: Mode(rng.IntN(2)), Next: rng.Int64N(1 << 40), Chain: rng.Uint32N(256), Offset: rng.Int64N(1 << rng.IntN(14))}
 		if r.Mode == Answer {
 			r.Nonce = byte(rng.Uint32())
 		}
@@ -101,6 +101,14 @@ func TestAReplyKeepsAsManyRunsAsFit(t *testing.T) {
 		r.Runs = got.Runs
 		require.Equal(t, r, got)
 	}
+}
+
+func TestABrokenReplyHasTheWholeChain(t *testing.T) {
+	life, want := Life{ID: 1}, Reply{Mode: Broken, Next: 9, Chain: 0x89abcdef}
+	got, err := life.ParseReply(life.EncodeReply(want), 9)
+	require.NoError(t, err)
+	require.Equal(t, want, got)
+	require.False(t, got.Matches(0x09abcdef))
 }
 
 func fragmentsOf(whole []byte, size int) (fragments [][]byte) {

@@ -32,6 +32,8 @@ const (
 	// maxPool bounds the memory of a Pool. A sender retransmits so few datagrams
 	// as fragments at a time that they fit.
 	maxPool = 1 << 20
+	// maxJoined is how many completed datagrams are remembered, to tell their repeated fragments.
+	maxJoined = 64
 	// fragmentCost is about what a pool spends on a fragment besides its bytes.
 	fragmentCost = 64
 )
@@ -42,6 +44,7 @@ const (
 type Pool struct {
 	partial []*partial // the most recent last
 	cost    int
+	joined  []uint16 // the tags of the last datagrams that were completed
 }
 
 type partial struct {
@@ -101,6 +104,7 @@ func (p *Pool) Add(fragment []byte) (whole []byte, err error) {
 		if tagOf(whole) != tag {
 			return nil, ErrCheck
 		}
+		p.joined = append(p.joined[max(len(p.joined)+1-maxJoined, 0):], tag)
 		return whole, nil
 	}
 	p.partial, p.cost = append(p.partial, &partial{tag, parts}), p.cost+costOf(parts)
@@ -152,5 +156,15 @@ func (p *Pool) Fragments() (fragments [][]byte) {
 	return fragments
 }
 
-// Len returns the number of incomplete datagrams.
-func (p *Pool) Len() int { return len(p.partial) }
+// Len returns the number of incomplete datagrams, less those that have been complete before.
+func (p *Pool) Len() (count int) {
+	for _, d := range p.partial {
+		if !slices.Contains(p.joined, d.tag) {
+			count++
+		}
+	}
+	return count
+}
+
+// Clear drops the fragments.
+func (p *Pool) Clear() { p.partial, p.cost = nil, 0 }

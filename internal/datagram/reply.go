@@ -22,9 +22,9 @@ const (
 // A Reply is what a receiver tells a sender that it knows.
 type Reply struct {
 	Mode  Mode
-	Next  int64 // all the datagrams before this one have arrived
-	Chain byte  // the low byte of their Chain
-	Nonce byte  // of the probe, in an Answer
+	Next  int64  // all the datagrams before this one have arrived
+	Chain uint32 // of those; only Broken has room for more than its low byte
+	Nonce byte   // of the probe, in an Answer
 
 	// Runs are the lengths of runs of datagrams that are missing and held in turn.
 	// The first is a missing one, Offset after Next. If there are any, the
@@ -43,6 +43,11 @@ const (
 
 // ErrReplyCheck is the error for a reply whose check fails.
 var ErrReplyCheck = fmt.Errorf("%w: the reply fails its check: it is damaged, cut short, or meant for another sender or an earlier life of this one", wire.ErrDamaged)
+
+// Matches reports whether the reply's Chain is that one, as far as the reply has it.
+func (r *Reply) Matches(chain uint32) bool {
+	return r.Chain == chain || r.Mode != Broken && byte(r.Chain) == byte(chain)
+}
 
 // gammaBits returns the length of a number's Elias gamma code.
 func gammaBits(n int64) int { return 2*bits.Len64(uint64(n)) - 1 }
@@ -73,7 +78,9 @@ func (l Life) EncodeReply(r Reply) []byte {
 	if r.Mode == Answer {
 		body = append(body, r.Nonce)
 	}
-	if r.Trim(); len(r.Runs) > 0 {
+	if r.Mode == Broken {
+		body = append(body, byte(r.Chain>>24), byte(r.Chain>>16), byte(r.Chain>>8))
+	} else if r.Trim(); len(r.Runs) > 0 {
 		var codes uint64 // from the top bit down
 		used := 0
 		for _, n := range append([]int64{r.Offset + 1}, r.Runs...) {
@@ -82,7 +89,7 @@ func (l Life) EncodeReply(r Reply) []byte {
 		}
 		body = binary.BigEndian.AppendUint64(body, codes)[:len(body)+(used+7)/8]
 	}
-	return key{forReply, l.ID, r.Next}.seal(replyCheck, append(body, r.Chain))
+	return key{forReply, l.ID, r.Next}.seal(replyCheck, append(body, byte(r.Chain)))
 }
 
 // ParseReply parses a reply, unless IsUnknown, for a sender that has numbered the
@@ -101,18 +108,21 @@ func (l Life) ParseReply(reply []byte, end int64) (Reply, error) {
 			continue
 		}
 		if body, ok := (key{forReply, l.ID, next}).open(replyCheck, reply); ok {
-			return parseReplyBody(Reply{Mode: Mode(mode), Next: next, Chain: body[len(body)-1]}, body[headerSize:len(body)-1])
+			return parseReplyBody(Reply{Mode: Mode(mode), Next: next, Chain: uint32(body[len(body)-1])}, body[headerSize:len(body)-1])
 		}
 	}
 	return Reply{}, ErrReplyCheck
 }
 
 func parseReplyBody(r Reply, body []byte) (Reply, error) {
-	if r.Mode == Answer {
-		if len(body) == 0 {
-			return Reply{}, ErrReplyCheck
-		}
+	switch {
+	case r.Mode == Broken && len(body) == 3:
+		r.Chain |= uint32(body[0])<<24 | uint32(body[1])<<16 | uint32(body[2])<<8
+		return r, nil
+	case r.Mode == Answer && len(body) > 0:
 		r.Nonce, body = body[0], body[1:]
+	case r.Mode != Status:
+		return Reply{}, ErrReplyCheck
 	}
 	var padded [8]byte
 	copy(padded[:], body)

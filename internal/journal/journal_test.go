@@ -24,7 +24,7 @@ func TestChangesBringASenderUpToDate(t *testing.T) {
 	c.Message(Message{Data: []byte("21.37"), Exact: true})
 	c.Progress(s.Progress)
 	want := &Sender{
-		Progress:  Progress{Life: life, Confirmed: 1, Sent: 2, End: 2, ConfirmedMessages: 1, SealedMessages: 2},
+		Progress:  Progress{Life: life, MidLine: true, Confirmed: 1, Sent: 2, End: 2, ConfirmedMessages: 1, SealedMessages: 2},
 		Datagrams: []Sealed{{Data: opening(1, 1), Messages: 2, Symbols: 7, Chain: 0xffffffff}},
 		Waiting:   []Message{{Data: []byte("21.4"), Accepted: 1 << 62, Edited: true}},
 		Rules:     [][]byte{[]byte("header")},
@@ -48,7 +48,8 @@ func TestChangesBringAReceiverUpToDate(t *testing.T) {
 	first, second, fourth := opening(4, 9), datagram.Data{Number: 5, Payload: []byte("x"), Continues: true}, datagram.Data{Number: 7, Payload: []byte("y")}
 	r := NewReceiver()
 	r.Position, r.Epoch, r.Held[5] = Position{Life: life, Next: 5}, []*datagram.Data{&first}, &second
-	r.Earlier = []Position{{Life: datagram.Life{ID: 1, Check: 1, OneWay: true}, Next: 3, Delivered: 8}}
+	r.Earlier = []Position{{Life: datagram.Life{ID: 1, Check: 1, OneWay: true}, Next: 3, Delivered: 8, Broken: true, Knocks: 2}}
+	r.Anchors = []Anchor{{Number: 4, Digest: 0xfedcba98}}
 	state := r.Snapshot()
 
 	fragment, _ := datagram.Fragment(make([]byte, 40), 0, datagram.MinSize)

@@ -13,6 +13,7 @@ const receiverMagic = "\x8fOCR"
 const (
 	recordPosition = 'P' // ends every write
 	recordEarlier  = 'L'
+	recordAnchor   = 'A'
 	recordAccepted = 'D'
 	recordHeld     = 'H'
 	recordFragment = 'F'
@@ -24,6 +25,8 @@ type Receiver struct {
 	Position
 	// Earlier are the lives that the receiver has left, the most recent last.
 	Earlier []Position
+	// Anchors are the last ones of a one-way life, in order.
+	Anchors []Anchor
 	// Epoch is the datagrams before Next, from the last opening on.
 	Epoch []*datagram.Data
 	// Held are those from Next on that have arrived, by number.
@@ -34,6 +37,17 @@ type Receiver struct {
 	Strays [][]byte
 }
 
+// An Anchor is what is remembered of one, to tell a copy from another of its number.
+type Anchor struct {
+	Number int64
+	Digest uint32
+}
+
+func (a *Anchor) code(c *codec) {
+	c.number(&a.Number)
+	c.word(&a.Digest)
+}
+
 // A Position is how far a receiver has come in a life of its sender.
 type Position struct {
 	Life      datagram.Life // whose Check is 0 until an anchor has arrived
@@ -42,6 +56,8 @@ type Position struct {
 	RunChain  uint32        // of those up to the end of the last whole run
 	Reported  int64         // the gaps before this datagram have been in a reply
 	Decoded   int64         // the messages before the next run
+	Broken    bool          // two datagrams had one number, so nothing is decoded until an anchor
+	Knocks    int           // in an earlier life: its new anchors since the current life was heard
 	Delivered int64         // the messages that have been handed over or given up
 }
 
@@ -52,6 +68,8 @@ func (p *Position) code(c *codec) {
 	c.word(&p.RunChain)
 	c.number(&p.Reported)
 	c.number(&p.Decoded)
+	c.flag(&p.Broken)
+	c.small(&p.Knocks)
 	c.number(&p.Delivered)
 }
 
@@ -75,6 +93,9 @@ func (r *Receiver) Snapshot() []byte {
 	c := Changes{start(receiverMagic)}
 	for _, p := range r.Earlier {
 		p.code(c.begin(recordEarlier))
+	}
+	for _, a := range r.Anchors {
+		a.code(c.begin(recordAnchor))
 	}
 	for _, d := range r.Epoch {
 		c.Accepted(d)
@@ -121,6 +142,9 @@ func (r *Receiver) read(c *codec, recordType byte) {
 		var p Position
 		p.code(c)
 		r.Earlier, c.failed = append(r.Earlier, p), c.failed || p.Life.Check == 0
+	case recordAnchor:
+		r.Anchors = append(r.Anchors, Anchor{})
+		r.Anchors[len(r.Anchors)-1].code(c)
 	case recordAccepted, recordHeld:
 		d := new(datagram.Data)
 		if c.datagram(d); recordType == recordHeld {

@@ -42,6 +42,7 @@ type Progress struct {
 	End       int64 // the number of the next one to be sealed
 
 	ConfirmedMessages, SealedMessages int64
+	MidLine                           bool // the last message was sent exact, and had no line break at its end
 }
 
 // A Sealed datagram has its final contents.
@@ -77,6 +78,7 @@ type Account struct {
 
 func (p *Progress) code(c *codec) {
 	c.life(&p.Life)
+	c.flag(&p.MidLine)
 	for _, n := range []*int64{&p.Anchor, &p.Confirmed, &p.Sent, &p.End, &p.ConfirmedMessages, &p.SealedMessages} {
 		c.number(n)
 	}

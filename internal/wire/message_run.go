@@ -25,6 +25,7 @@ type RunEncoder struct {
 	messages messageCoder
 	flags    runFlags // as they are before the next run
 	sum      uint32   // of all the messages so far
+	taken    uint32   // of those that are in runs
 
 	queue []queued
 	tape  tape // the choices of the queue's messages
@@ -61,7 +62,7 @@ func (e *RunEncoder) Direct() direct.Predictor { return e.messages.direct }
 func (e *RunEncoder) Replay(run []byte) error {
 	d := RunDecoder{messages: e.messages, flags: e.flags, sum: e.sum}
 	_, err := d.Decode(run)
-	e.messages, e.flags, e.openFlags, e.sum = d.messages, d.flags, d.flags, d.sum
+	e.messages, e.flags, e.openFlags, e.sum, e.taken = d.messages, d.flags, d.flags, d.sum, d.sum
 	return err
 }
 
@@ -145,6 +146,7 @@ func (e *RunEncoder) encode(count int) ([]byte, runFlags) {
 // and their numbers of symbols and guesses.
 func (e *RunEncoder) Take(count int) (run []byte, c step.Counts) {
 	run, e.flags = e.encode(count)
+	run, e.taken = scramble(run, e.taken), e.queue[count-1].sum
 	for _, q := range e.queue[:count] {
 		c.Symbols, c.Guesses = c.Symbols+q.symbols, c.Guesses+q.guesses
 	}
@@ -159,6 +161,20 @@ func (e *RunEncoder) Take(count int) (run []byte, c step.Counts) {
 		e.measure(i)
 	}
 	return run, c
+}
+
+// scramble returns a run XORed with bytes that depend on the checksum of the
+// epoch's earlier text. A model that has learned slightly different text would
+// often decode the run to its very end, as plausible but wrong readings. Scrambled
+// with another checksum it is noise, which rarely ends where the run does.
+func scramble(run []byte, sum uint32) []byte {
+	const multiplier, increment = 1664525, 1013904223 // of the generator in Numerical Recipes
+	out := make([]byte, len(run))
+	for i, b := range run {
+		sum = sum*multiplier + increment
+		out[i] = b ^ byte(sum>>24)
+	}
+	return out
 }
 
 // A RunDecoder decodes the runs of an epoch, in order.
@@ -191,7 +207,7 @@ func (d *RunDecoder) Counts() step.Counts { return d.messages.Counts }
 // learned wrong text, and the decoder may only be closed.
 func (d *RunDecoder) Decode(run []byte) ([]Decoded, error) {
 	c := &d.messages
-	ch := &receiver{RangeDecoder: coder.NewRangeDecoder(&paddedReader{rest: run})}
+	ch := &receiver{RangeDecoder: coder.NewRangeDecoder(&paddedReader{rest: scramble(run, d.sum)})}
 	var messages []Decoded
 	for text, more := 0, true; more; more = d.flags.codeMore(ch, len(messages), false) {
 		if len(messages) == MaxRunMessages || text >= MaxRunText {

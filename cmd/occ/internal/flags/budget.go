@@ -43,7 +43,8 @@ func (f *Budget) Get() (*uplink.Budget, error) {
 
 var (
 	budgetSize = regexp.MustCompile(`^(\d+\.?\d*|\.\d+) ?([kmg]i?)?b?$`)
-	budgetDays = regexp.MustCompile(`^(\d+\.?\d*) ?(d|days?)$`)
+	budgetDays = regexp.MustCompile(`^(\d+\.?\d*) ?(d|days?|weeks?|months?)$`)
+	daysIn     = map[byte]float64{'d': 1, 'w': 7, 'm': 30}
 	// Data plans count in powers of ten, so here a megabyte is the smaller one.
 	budgetUnits = map[string]float64{"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "ki": 1 << 10, "mi": 1 << 20, "gi": 1 << 30}
 )
@@ -62,12 +63,12 @@ func parseBudget(text string) (*uplink.Budget, error) {
 	if period == "message" {
 		return b, nil
 	}
-	if period[0] >= 'a' { // as in 1k/h
+	if period[0] >= 'a' && period != "m" { // as in 1k/h; a lone m could be a minute, a month or a message
 		period = "1" + period
 	}
 	if days := budgetDays.FindStringSubmatch(period); days != nil {
 		count, _ := strconv.ParseFloat(days[1], 64) // if it is too large, so is the duration
-		period = strconv.FormatFloat(24*count, 'f', -1, 64) + "h"
+		period = strconv.FormatFloat(24*count*daysIn[days[2][0]], 'f', -1, 64) + "h"
 	}
 	if b.Per, err = time.ParseDuration(period); err != nil || b.Per <= 0 {
 		return nil, errors.New("after the / want a time above 0, such as 720h or 30d, or the word message")

@@ -47,6 +47,8 @@ func (t *BudgetTeller) End(stats uplink.SenderStats) {
 		terminal.Note("warning: the budget was exceeded by %d bytes, so that no message is lost; with --state they would wait for a later run", stats.Excess)
 	case stats.Starved && stats.Waiting > 0:
 		terminal.Warn("%d messages wait in the backlog for the budget", stats.Waiting)
+	case stats.Starved:
+		terminal.Warn("%d messages are unconfirmed, and the budget does not pay for asking or retransmitting yet", stats.Unconfirmed)
 	}
 	if t.Verbose {
 		terminal.Note("budget: %.0f bytes of credit", stats.Credit)

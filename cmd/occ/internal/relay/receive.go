@@ -44,12 +44,17 @@ func (p *Printer) Print(messages []uplink.Message) error {
 	return p.Write(text)
 }
 
-// Write writes the text of messages.
+// Write writes the text of messages. If a file has no room for all of it, none of
+// it stays there, since the messages will be offered again.
 func (p *Printer) Write(text []byte) error {
-	_, err := p.Out.Write(text)
-	if err == nil && p.Sync {
-		if info, statErr := p.Out.Stat(); statErr == nil && info.Mode().IsRegular() {
+	n, err := p.Out.Write(text)
+	if p.Sync {
+		switch info, statErr := p.Out.Stat(); {
+		case statErr != nil || !info.Mode().IsRegular():
+		case err == nil:
 			err = p.Out.Sync()
+		case n > 0:
+			_ = p.Out.Truncate(info.Size() - int64(n)) // the first error is the one to report
 		}
 	}
 	if err != nil {
@@ -75,7 +80,7 @@ func (e ModelError) Unwrap() error { return e.Err }
 // isRefusal reports whether an error is about one datagram, so that others may still pass.
 func isRefusal(err error) bool {
 	_, isModel := errors.AsType[ModelError](err)
-	return isModel || errors.Is(err, occ.ErrDamaged) || errors.Is(err, occ.ErrModel) || errors.Is(err, occ.ErrVersion) || errors.Is(err, occ.ErrTooLarge)
+	return isModel || errors.Is(err, uplink.ErrAbandoned) || errors.Is(err, occ.ErrDamaged) || errors.Is(err, occ.ErrModel) || errors.Is(err, occ.ErrVersion) || errors.Is(err, occ.ErrTooLarge)
 }
 
 // Receive gives the datagrams in src to a receiver, and writes its replies. It

@@ -2,6 +2,7 @@ package relay
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -27,7 +28,10 @@ type Replies struct {
 	alphabet flags.Alphabet
 
 	isPipe bool
-	piped  chan spelled // closed at the end of the pipe
+	// piped has the lines of a pipe. A line with the number 0 says that a writer
+	// has opened it, or with io.EOF, has closed it.
+	piped chan spelled
+	idle  bool // the last writer has closed it
 
 	info fs.FileInfo // of the file as it was last read
 	seen []byte      // what it then held
@@ -46,12 +50,12 @@ func OpenReplies(ctx context.Context, path string, alphabet flags.Alphabet) (*Re
 		return nil, errors.New("is a directory")
 	case !info.Mode().IsRegular():
 		r.isPipe, r.piped = true, make(chan spelled)
-		go r.readPipe(ctx, r.piped)
+		go r.readPipe(ctx, r.piped, info.Mode()&fs.ModeNamedPipe != 0)
 	}
 	return r, nil
 }
 
-func (r *Replies) readPipe(ctx context.Context, piped chan<- spelled) {
+func (r *Replies) readPipe(ctx context.Context, piped chan<- spelled, reopen bool) {
 	defer close(piped)
 	pass := func(line spelled) error {
 		select {
@@ -61,13 +65,15 @@ func (r *Replies) readPipe(ctx context.Context, piped chan<- spelled) {
 			return ctx.Err()
 		}
 	}
-	f, err := os.Open(r.path) // it waits for a writer
-	if err == nil {
-		defer f.Close()
-		err = eachSpelled(f, r.alphabet, pass)
-	}
-	if err != nil {
-		_ = pass(spelled{err: err}) // it fails only if nobody listens any more
+	for {
+		f, err := os.Open(r.path) // it waits for a writer
+		if err == nil {
+			err = errors.Join(pass(spelled{}), eachSpelled(f, r.alphabet, pass), f.Close())
+		}
+		if pass(spelled{err: cmp.Or(err, io.EOF)}) != nil || err != nil || !reopen {
+			return
+		}
+		time.Sleep(pollTime / 5) // a pipe with no name opens at once, and is at its end again
 	}
 }
 

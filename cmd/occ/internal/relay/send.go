@@ -17,8 +17,9 @@ import (
 const (
 	// batchSize is how many datagrams share a write to the disk. A crash sends at most these twice.
 	batchSize = 256
-	// firstAsk and lastAsk bound the wait before a sender asks again, while replies can still come.
-	firstAsk, lastAsk = time.Second, time.Minute
+	// While replies can come, a sender asks again after leastAsk or its Patience,
+	// and then doubles that time up to askBackOff times as long.
+	leastAsk, askBackOff = time.Second, 64
 )
 
 // An OutputError is a failure to write datagrams or messages.
@@ -36,16 +37,19 @@ type Pump struct {
 
 	Input   string // its name
 	Live    bool   // it is a pipe, which can wait
-	Alone   bool   // each message gets a datagram of its own
 	Durable bool   // the state outlives this run
 	Linger  bool   // at the end, a message that is not due waits for a later run
 	Ask     bool
+	// Patience is how long a message may wait. No reply is expected sooner than that.
+	Patience time.Duration
 	// Tell, if not nil, is called after each burst of datagrams.
 	Tell func()
 
 	pending   Batch // read, and not yet accepted
+	accepted  int   // lines
 	failed    error
 	confirmed bool
+	ended     bool // the input has
 	askDelay  time.Duration
 	askAt     time.Time
 }
@@ -57,8 +61,10 @@ func (p *Pump) Run(ctx context.Context, batches <-chan Batch) error {
 		return err
 	}
 	for batches != nil || len(p.pending.Messages) > 0 {
-		if err := p.accept(ctx); err != nil {
+		if err := p.accept(ctx); errors.Is(err, uplink.ErrBacklog) || errors.Is(err, occ.ErrTooLarge) {
 			return errors.Join(err, p.finish(ctx))
+		} else if err != nil { // to go on would note datagrams as sent that may not be
+			return err
 		}
 		if len(p.pending.Messages) > 0 { // the backlog is full
 			if _, err := p.wait(ctx.Done(), nil); err != nil {
@@ -76,6 +82,9 @@ func (p *Pump) Run(ctx context.Context, batches <-chan Batch) error {
 	return p.failed
 }
 
+// Accepted returns the number of the last line that the sender has accepted.
+func (p *Pump) Accepted() int { return p.accepted }
+
 // firstReplies takes the replies that are already there.
 func (p *Pump) firstReplies() error {
 	if p.Replies == nil {
@@ -84,7 +93,7 @@ func (p *Pump) firstReplies() error {
 	if !p.Replies.isPipe {
 		return p.pollReplies(true)
 	}
-	for patience := time.After(pollTime); p.Replies.piped != nil; {
+	for patience := time.After(pollTime); p.hearsPipe() && !p.Replies.idle; {
 		select {
 		case line, ok := <-p.Replies.piped:
 			if err := p.takePiped(line, ok); err != nil {
@@ -112,11 +121,14 @@ func (p *Pump) takePiped(line spelled, ok bool) error {
 		p.Replies.piped = nil
 		return nil
 	}
-	p.askDelay = 0
+	if p.Replies.idle = errors.Is(line.err, io.EOF); p.Replies.idle || line.number == 0 && line.err == nil {
+		return nil // a writer has closed the pipe, or opened it
+	}
 	return p.takeReply(line)
 }
 
 func (p *Pump) takeReply(line spelled) error {
+	p.askDelay = 0
 	if line.err == nil {
 		if line.err = p.Sender.HandleReply(line.data); !errors.Is(line.err, occ.ErrDamaged) {
 			return line.err
@@ -131,8 +143,11 @@ func (p *Pump) report(err error) {
 	p.failed = terminal.ErrReported
 }
 
-// hearsPipe reports whether replies may still come through a pipe.
-func (p *Pump) hearsPipe() bool { return p.Replies != nil && p.Replies.piped != nil }
+// hearsPipe reports whether replies may still come through a pipe. Once a writer
+// has closed it, another is waited for only as long as the input goes on.
+func (p *Pump) hearsPipe() bool {
+	return p.Replies != nil && p.Replies.piped != nil && (p.Live || !p.Replies.idle)
+}
 
 // wait writes what is due, and then waits for a batch, a reply, a timer or stop.
 // It reports whether the batches have ended.
@@ -150,9 +165,13 @@ func (p *Pump) wait(stop <-chan struct{}, batches <-chan Batch) (ended bool, err
 	} else if p.Replies != nil && !p.Replies.isPipe {
 		poll = time.After(pollTime)
 	}
-	if p.Sender.Stats().InFlight == 0 {
+	firstAsk := max(leastAsk, min(p.Patience, 24*time.Hour))
+	if p.ended {
+		firstAsk = leastAsk
+	}
+	if stats := p.Sender.Stats(); stats.InFlight == 0 {
 		p.askDelay = 0
-	} else if p.hearsPipe() && (p.Ask || batches == nil) {
+	} else if (piped != nil || poll != nil) && (p.Ask || batches == nil || stats.Stalled) {
 		if p.askDelay == 0 {
 			p.askDelay, p.askAt = firstAsk, time.Now().Add(firstAsk)
 		}
@@ -172,7 +191,7 @@ func (p *Pump) wait(stop <-chan struct{}, batches <-chan Batch) (ended bool, err
 	case <-poll:
 		err = p.pollReplies(false)
 	case <-ask:
-		p.askDelay = min(2*p.askDelay, lastAsk)
+		p.askDelay = min(2*p.askDelay, askBackOff*firstAsk)
 		p.askAt = time.Now().Add(p.askDelay)
 		p.Sender.Ask()
 	case <-timer:
@@ -189,17 +208,13 @@ func (p *Pump) accept(ctx context.Context) error {
 		send = p.Sender.SendExact
 	}
 	for count := len(p.pending.Messages); len(p.pending.Messages) > 0; {
-		if count = min(count, len(p.pending.Messages)); p.Alone {
-			count = 1
-		}
+		count = min(count, len(p.pending.Messages))
 		err := send(time.Now(), p.pending.Messages[:count]...)
 		isFull := errors.Is(err, uplink.ErrBacklog)
 		switch {
 		case err == nil:
 			p.pending.Messages, p.pending.Line = p.pending.Messages[count:], p.pending.Line+count
-			if p.Alone && len(p.pending.Messages) > 0 {
-				err = p.emit()
-			}
+			p.accepted = p.pending.Line - 1
 		case count > 1 && (isFull || errors.Is(err, occ.ErrTooLarge)):
 			count, err = count/2, nil
 		case isFull:
@@ -279,7 +294,7 @@ func (p *Pump) emit() error {
 // finish sends what waits at the end of the input. While replies come through a
 // pipe, it stays until they confirm it all, unless a later run can see to that.
 func (p *Pump) finish(ctx context.Context) error {
-	p.Live, p.pending = false, Batch{}
+	p.Live, p.pending, p.ended = false, Batch{}, true
 	stays := p.hearsPipe() && (p.Ask || !p.Durable)
 	if !p.Durable {
 		p.Sender.Drain()
@@ -299,6 +314,9 @@ func (p *Pump) finish(ctx context.Context) error {
 		if err := p.emit(); err != nil {
 			return err
 		}
+	}
+	if stats := p.Sender.Stats(); stays && !p.Durable && stats.InFlight > 0 {
+		terminal.Warn("warning: the replies ended before they had confirmed the last %d messages", stats.Unconfirmed)
 	}
 	if p.Replies != nil {
 		p.Replies.piped = nil
