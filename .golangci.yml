@@ -10,6 +10,9 @@ linters:
     presets:
       - std-error-handling
   settings:
+    misspell:
+      ignore-rules:
+        - mosquitto # the MQTT broker
     revive:
       rules:
         - name: exported

@@ -4,6 +4,7 @@ import (
 	"archive/tar"
 	"archive/zip"
 	"bytes"
+	"context"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -117,7 +118,7 @@ func TestBeneathHTTP(t *testing.T) {
 	go server.Serve(listener) //nolint:errcheck // it returns an error when it is closed
 	defer server.Close()
 	dials := 0
-	client := http.Client{Transport: &http.Transport{MaxConnsPerHost: 1, Dial: func(network, addr string) (net.Conn, error) {
+	client := http.Client{Transport: &http.Transport{MaxConnsPerHost: 1, DialContext: func(_ context.Context, network, addr string) (net.Conn, error) {
 		dials++
 		return occ.NewConn(must(net.Dial(network, addr)), lossy)
 	}}}

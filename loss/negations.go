@@ -34,7 +34,7 @@ var (
 	turkishEndings = []string{"ma", "me", "maz", "mez", "mam", "mem"}
 	turkishInfixes = []string{
 		"değil", "degil", "yoktu", "mıyor", "miyor", "muyor", "müyor", "madı", "medi", "maya", "meye", "mayı", "meyi",
-		"mamış", "memiş", "mamalı", "memeli", "masın", "mesin", "mazs", "mezs", "mazd", "mezd", "mazl", "mezl",
+		"mamış", "memiş", "mamalı", "memeli", "masın", "mesin", "mazs", "mezs", "mazd", "mezd", "mazl", "mezl", //nolint:misspell // Turkish
 	}
 	// These English words end as a Turkish negation does, and are frequent.
 	notTurkish = map[string]bool{

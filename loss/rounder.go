@@ -59,8 +59,9 @@ func (r *rounder) rewrite(p Piece) []Edit {
 func (r *rounder) report(found *fields.Result) {
 	report := &r.root.report
 	for i := range found.Numbers {
-		if n := &found.Numbers[i]; !n.Field.Reported {
-			n.Field.Reported = true
+		// A field is reported when it is first seen, and again if more names come to match it.
+		if n := &found.Numbers[i]; n.Field.Reported <= len(n.Names) {
+			n.Field.Reported = len(n.Names) + 1
 			report.saw(n.Field.Name, n.Names)
 		}
 	}

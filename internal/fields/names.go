@@ -21,7 +21,8 @@ type Field struct {
 	// IsTime says that the format defines it as a time or a date.
 	IsTime bool
 	// These are for the caller's use.
-	Reported, HasMarks bool
+	Reported int
+	HasMarks bool
 
 	spelling  spelling
 	names     []int // those of the scanner that match it
