@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -101,7 +102,7 @@ func TestBeneathHTTP(t *testing.T) {
 	// Column 2 would match the Content-Length, if rules saw it.
 	lossy := occ.WithLoss(must(loss.Within("temp=2", "2=2")), loss.WordsOnly())
 	listener := must(occ.NewListener(must(net.Listen("tcp", "127.0.0.1:0")), lossy))
-	received, texts := make(chan string, 1), bodies(250)
+	received, texts := make(chan string, 100), bodies(250)
 	server := http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, err := io.ReadAll(r.Body)
 		assert.NoError(t, err)
@@ -118,7 +119,7 @@ func TestBeneathHTTP(t *testing.T) {
 	go server.Serve(listener) //nolint:errcheck // it returns an error when it is closed
 	defer server.Close()
 	dials := 0
-	client := http.Client{Transport: &http.Transport{MaxConnsPerHost: 1, DialContext: func(_ context.Context, network, addr string) (net.Conn, error) {
+	client := http.Client{Timeout: time.Minute, Transport: &http.Transport{MaxConnsPerHost: 1, DialContext: func(_ context.Context, network, addr string) (net.Conn, error) {
 		dials++
 		return occ.NewConn(must(net.Dial(network, addr)), lossy)
 	}}}
@@ -135,6 +136,7 @@ func TestBeneathHTTP(t *testing.T) {
 			response := must(client.Do(request))
 			reply := must(io.ReadAll(response.Body))
 			response.Body.Close()
+			require.Equal(t, http.StatusOK, response.StatusCode)
 			if got := <-received; body != nil {
 				_, isChunked := body.(slowReader)
 				require.Equal(t, isChunked, len(response.TransferEncoding) > 0)
