@@ -62,7 +62,7 @@ func (s *Sender) chooseRung(length int) error {
 	if l.Per > 0 { // nobody minds waiting for what a second earns
 		available += min(l.Bytes*float64(time.Second)/float64(l.Per), maxCredit)
 	}
-	surplus, before := available-earnings*later, a.Rung
+	surplus, before := available-float64(earnings*later), a.Rung
 	switch {
 	case earnings+(surplus-l.burst())/horizonMessages >= float64(length): // it would pay for them uncompressed
 		a.Rung = topRung
@@ -85,7 +85,7 @@ func (s *Sender) chooseRung(length int) error {
 		a.Cost += ((used-a.Used)/float64(a.InBlock) - a.Cost) / float64(a.Blocks)
 		// The surplus swings by about half a rung's cost over the horizon, and must not reach 0 by that.
 		rung := rungBytes * s.rules.readings()
-		horizon, reserve := max(horizonMessages, later), max(l.burst()/2, reserveMessages*earnings+rung*horizonMessages/2)
+		horizon, reserve := max(horizonMessages, later), max(l.burst()/2, float64(reserveMessages*earnings)+float64(rung*(horizonMessages/2)))
 		spare := earnings - a.Cost + (surplus-reserve)/horizon // for each message
 		if rungs := spare / rung; math.Abs(rungs) > hysteresis {
 			a.Rung += int(math.Copysign(min(max(math.Abs(rungs), 1), longestMove), rungs))

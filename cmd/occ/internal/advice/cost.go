@@ -144,11 +144,11 @@ func (m *meter) measure(line []byte) error {
 
 // between returns the cost in bytes of a part of the last line.
 func (m *meter) between(start, end int) float64 {
-	return (m.sums[min(end, len(m.sums)-1)] - m.sums[start]) / 8
+	return float64((m.sums[min(end, len(m.sums)-1)] - m.sums[start]) / 8)
 }
 
 func (m *meter) Yes(chance uint32, value bool) bool {
-	p := float64(chance) / (1 << 16)
+	p := float64(float64(chance) / (1 << 16))
 	if !value {
 		p = 1 - p
 	}

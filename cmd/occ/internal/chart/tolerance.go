@@ -16,7 +16,7 @@ import (
 func tolerancePanel(divisors []int) (*plot.Plot, error) {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = "tolerance in use", "line", "share of the given tolerance"
-	exact := -math.Log10(float64(max(slices.Max(divisors), 1))) - 0.5
+	exact := -float64(math.Log10(float64(max(slices.Max(divisors), 1)))) - 0.5
 	labels := map[float64]string{0: "1"}
 	var points plotter.XYs
 	for i, divisor := range divisors {
