@@ -32,10 +32,11 @@ func (s security) NewClient(name string, events transport.ClientEvents) (transpo
 }
 
 type client struct {
-	name    string
-	key     []byte
-	events  transport.ClientEvents
-	session atomic.Pointer[clientSession]
+	name     string
+	key      []byte
+	events   transport.ClientEvents
+	session  atomic.Pointer[clientSession]
+	keyWorks bool // a handshake has succeeded
 }
 
 type clientSession struct {
@@ -93,11 +94,14 @@ func (c *client) Connect(ctx context.Context, retry time.Duration) error {
 		switch {
 		case ctx.Err() == nil && !errors.Is(err, net.ErrClosed):
 			return fmt.Errorf("occ: DTLS: %w", err)
+		case c.keyWorks:
+			return errors.New("occ: the handshake timed out")
 		case s.id.Load() != nil:
-			return fmt.Errorf("occ: the collector answered but did not finish the handshake; it may have another key for the name %s, or none", c.name)
+			return fmt.Errorf("occ: the collector answered but did not finish the handshake; unless packets were lost, it has another key for the name %s, or none", c.name)
 		}
 		return errors.New("occ: no answer to the handshake; the collector may be down, or have no key")
 	}
+	c.keyWorks = true
 	s.established.Store(true)
 	s.reader.Go(func() {
 		readRecords(s.conn, c.events.Reply)
