@@ -106,10 +106,10 @@ func BenchmarkLossyRelay(b *testing.B) {
 	}
 }
 
-// BenchmarkFleet has 10,000 senders each send a datagram of 100 lines, twice over,
+// BenchmarkFleet has 10,000 senders each send a datagram of 10 lines, twice over,
 // to a collector with its state on disk. Every datagram finds its sender out of memory.
 func BenchmarkFleet(b *testing.B) {
-	const senders, rounds, lines, atOnce = 10_000, 2, 100, 200
+	const senders, rounds, lines, atOnce = 10_000, 2, 10, 200
 	s, err := uplink.NewSender(uplink.Config{Check: 32})
 	require.NoError(b, err)
 	var datagrams [][]byte
@@ -195,10 +195,18 @@ func sendOnce(ctx context.Context, to net.Addr, name string, security transport.
 	return fmt.Errorf("%s got no reply", name)
 }
 
+func liveBytes() float64 {
+	var memory runtime.MemStats
+	runtime.GC()
+	runtime.GC() // the second empties the pools
+	runtime.ReadMemStats(&memory)
+	return float64(memory.HeapAlloc)
+}
+
 // BenchmarkComeBack times a datagram whose sender has left memory after so much
 // of the text of OCC_BENCH_TEXT, and one whose sender has not.
 func BenchmarkComeBack(b *testing.B) {
-	for _, size := range []int{1_000, 50_000, 500_000} {
+	for _, size := range []int{1_000, 50_000, 350_000} {
 		b.Run(fmt.Sprint(size), func(b *testing.B) {
 			text := bytes.Join(benchTexts(b), nil)
 			s, err := uplink.NewSender(uplink.Config{})
@@ -218,6 +226,9 @@ func BenchmarkComeBack(b *testing.B) {
 				return time.Since(start)
 			}
 			pass(text[:min(size, len(text))])
+			active := liveBytes()
+			require.NoError(b, c.Close())
+			active -= liveBytes()
 			var cold, warm time.Duration
 			for b.Loop() {
 				require.NoError(b, c.Close())
@@ -227,6 +238,7 @@ func BenchmarkComeBack(b *testing.B) {
 			}
 			b.ReportMetric(cold.Seconds()*1e3/float64(b.N), "cold-ms")
 			b.ReportMetric(warm.Seconds()*1e3/float64(b.N), "warm-ms")
+			b.ReportMetric(active/1e6, "active-MB")
 		})
 	}
 }

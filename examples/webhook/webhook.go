@@ -93,7 +93,7 @@ func (h *webhook) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		log.Printf("%q: %v", p.Device, err)
 	}
 	switch {
-	case err == nil || reply != nil:
+	case err == nil || reply != nil || errors.Is(err, uplink.ErrAbandoned): // which is about earlier datagrams
 		w.Header().Set("Content-Type", "application/json")
 		_ = json.NewEncoder(w).Encode(answer{reply}) // if it is lost, the device asks again
 	case errors.Is(err, occ.ErrDamaged), errors.Is(err, occ.ErrModel), errors.Is(err, occ.ErrTooLarge), errors.Is(err, occ.ErrFormat):
