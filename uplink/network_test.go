@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os/exec"
 	"slices"
 	"strings"
 	"sync"
@@ -314,4 +315,11 @@ func TestABudgetPaysForEveryByteOnTheWire(t *testing.T) {
 		}
 		require.LessOrEqual(t, float64(relay.Traffic().Bytes), perSecond*time.Since(start).Seconds()+float64(burst))
 	}
+}
+
+func TestThePackageLinksNoDTLSRedisOrHTTP(t *testing.T) {
+	deps, err := exec.Command("go", "list", "-deps").Output()
+	require.NoError(t, err)
+	require.Contains(t, string(deps), "internal/transport")
+	require.NotRegexp(t, `pion|redis|net/http|gonum|onnx`, string(deps))
 }
