@@ -51,6 +51,7 @@ var streams = map[string][]string{
 	ok + "Transfer-Encoding: chunked\r\n\r\n2;x\r\nab\r\n1\r\nc\r\n0\r\nA: b\r\n\r\n" + ok + "Content-Length: 1\r\n\r\nd": {":abc", ":d"},
 	"HTTP/1.1 304 Not Modified\r\nContent-Length: 9\r\n\r\n" + ok + "Content-Length: 1\r\n\r\na":                          {":a"},
 	ok + "Content-Encoding: gzip\r\nContent-Length: 1\r\n\r\na" + ok + "Content-Length: 1\r\n\r\nb":                       {":b"},
+	ok + "X-Hub-Signature-256: ab\r\nContent-Length: 1\r\n\r\na" + ok + "Content-Length: 1\r\n\r\nb":                      {":b"},
 	"HTTP/1.1 101 Switching Protocols\r\n\r\n\x81\x01a":                                                                   {"?"},
 	"GET / HTTP/1.1\r\nUpgrade: websocket\r\n\r\n\x81\x01a":                                                               {"?"},
 	ok + "Content-Length: -1\r\n\r\n":                                                                                     {"?"},

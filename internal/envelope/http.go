@@ -14,7 +14,9 @@ const maxHTTPLine = HeadSize
 var (
 	// A request's line may be cut at maxHTTPLine.
 	requestLine = regexp.MustCompile(`^([A-Z]{3,16}) (?:(\S+) HTTP/1\.[01]\r\n|/\S{480})`)
-	statusLine  = regexp.MustCompile(`^HTTP/1\.[01] (\d{3})[ \r]`)
+	// A sealingHeader has a name that suggests a signature or a hash of the body.
+	sealingHeader = regexp.MustCompile(`signature|checksum|hmac|sha1|sha256|md5|-hash$`)
+	statusLine    = regexp.MustCompile(`^HTTP/1\.[01] (\d{3})[ \r]`)
 )
 
 func isHTTP(head []byte) bool { return requestLine.Match(head) || statusLine.Match(head) }
@@ -150,6 +152,8 @@ func (h *httpParser) header(line string) bool {
 		h.isSealed = h.isSealed || value != "identity"
 	case "content-md5", "content-digest", "repr-digest", "digest", "content-range":
 		h.isSealed = true // a range may start or end inside a number
+	default: // such as X-Hub-Signature-256 and X-Amz-Content-Sha256
+		h.isSealed = h.isSealed || sealingHeader.MatchString(name) && value != "unsigned-payload"
 	}
 	return ok
 }

@@ -16,16 +16,18 @@ const (
 const doubtHeader = "a line of text may be a new header, so the rows after it go exact until the next clear header"
 
 // addCandidate takes a line that has no readings.
-func (s *Scanner) addCandidate() {
+func (s *Scanner) addCandidate(line []byte) {
 	t := &s.table
-	h := s.parseHeader(s.line)
+	h := s.parseHeader(line)
 	switch {
 	case h == nil:
 		return
 	case t.header == nil && !h.isPlausible():
 		return
-	case t.header != nil && h.delimiter == blanks && h.prose > 0 && !h.sameFirst:
+	case t.header != nil && h.delimiter == blanks && h.prose > 0 && !h.sameFirst && !h.readsAsTitles():
 		return // a status line
+	case t.header != nil && !h.sameFirst && (t.rowNames[h.titles[0]] && h.known < h.filled || h.isStatus()):
+		return // a row with words for readings, or a status line
 	case len(h.cells) == 1 && (t.header != nil && t.width > 1 || slices.ContainsFunc(t.candidates, (*header).isWideAndCertain)):
 		return // a status line, or a header that is cut
 	case t.header != nil && 2*h.filled <= len(h.cells) && h.known == 0:
@@ -41,6 +43,32 @@ func (s *Scanner) addCandidate() {
 		t.candidates = slices.Delete(t.candidates, worst, worst+1)
 	}
 	t.candidates = append(t.candidates, h)
+}
+
+// addGluedCandidate looks for a header that follows a cut row with no line
+// break, as when a logger loses power and starts again.
+func (s *Scanner) addGluedCandidate() bool {
+	t := &s.table
+	if t.header == nil || t.header.titles[0] == "" {
+		return false
+	}
+	start := t.header.line[:t.header.cells[0].end]
+	i := bytes.LastIndex(s.line, start)
+	if i <= 0 || isLetter(s.line[i-1]) || s.line[i-1] == ' ' || !hasDigit(s.line[:i]) && !s.text.hasBinary {
+		return false
+	}
+	if s.line[i-1] == t.delimiter && s.splitRow(t.delimiter) && len(t.cells) == t.width {
+		return false // it is the text of a cell
+	}
+	rest := s.line[i:]
+	t.cells, _ = split(t.cells[:0], rest, 0, t.delimiter)
+	classify(t.cells, rest)
+	if len(t.cells) < 2 || count(t.cells, number) > 0 || t.cells[0].end != len(start) && !t.header.isComment {
+		return false
+	}
+	s.doubtRow("a row that runs into a header goes exact")
+	s.addCandidate(rest)
+	return true
 }
 
 // ageCandidates notes a line that is no row of any candidate.
@@ -142,62 +170,6 @@ func (s *Scanner) waitFor(h *header, fitsCurrent bool) bool {
 	t.candidates = nil
 	return true
 }
-
-// settleSameWidth decides about a candidate when the row fits the header in force as well.
-func (s *Scanner) settleSameWidth(h *header) {
-	t := &s.table
-	current, hasText := t.header, t.hasTextColumn()
-	isCertain := h.isCertain(hasText)
-	switch {
-	case slices.Equal(h.titles, current.titles):
-		if t.isDistrusted {
-			s.adopt(h)
-		}
-	case h.isFragment && h.known < h.filled:
-	case t.isRemark(h):
-		if isCertain && !slices.EqualFunc(h.names, current.names, slices.Equal) {
-			t.distrustTitles()
-		}
-	case isCertain || h.delimiter != blanks && !hasText && h.prose == 0 && !h.isUnits() && count(h.cells, word) == h.filled:
-		s.adopt(h)
-	case h.isComment && h.delimiter == blanks && h.known == 0:
-	case !t.resembles(h):
-		t.distrustTitles()
-	case !h.isUnits() && h.prose == 0 && count(h.cells, word) == h.filled && t.hasNamedColumn():
-		s.result.Remarks = append(s.result.Remarks, "the line of text above was not taken for a new header, since the rows go on as before")
-	}
-}
-
-// settleOtherWidth decides about a candidate that alone fits the row. A status
-// line followed by a cut row looks the same, so an unclear one needs two rows.
-func (s *Scanner) settleOtherWidth(h *header) bool {
-	t := &s.table
-	isClear := h.isWideAndCertain() && !h.isFragment
-	if !isClear && !h.isPlausible() {
-		t.ageCandidates()
-		return true
-	}
-	if h.hits++; isClear || !t.hasNamedColumn() || h.hits > 1 {
-		s.adopt(h)
-		return true
-	}
-	s.doubtIf(true, doubtWidth)
-	return false
-}
-
-// adopt starts a new table under a header.
-func (s *Scanner) adopt(h *header) {
-	t := &s.table
-	wasNamed := t.header != nil && t.header.isNamed() && (h.known < h.filled || h.isFragment) ||
-		slices.ContainsFunc(t.candidates, func(c *header) bool { return c.isNamed() && c.isCertain(false) && len(c.cells) == len(h.cells) })
-	if wasNamed && !h.isNamed() {
-		s.result.Remarks = append(s.result.Remarks, "the line of text above was taken for a new header, and has no title that is named")
-	}
-	*t = table{header: h, delimiter: h.delimiter, cells: t.cells}
-}
-
-// distrustTitles leaves only the columns' numbers to name them by.
-func (t *table) distrustTitles() { t.isDistrusted, t.columns = true, nil }
 
 // hasTitle reports whether a name of a field is also that of a column.
 func (t *table) hasTitle(f *Field) bool {

@@ -3,8 +3,6 @@ package fields
 import (
 	"bytes"
 	"slices"
-
-	"github.com/occ/occ/internal/decimal"
 )
 
 // A column holds what the rows so far have shown of one of a table's columns.
@@ -17,8 +15,8 @@ type column struct {
 	// surprises counts the rows whose cell was of a new class.
 	surprises uint8
 
-	last       decimal.Decimal // its last number, or zero after a restart
-	start, end int             // of its cell in the last row
+	level      trend
+	start, end int // of its cell in the last row
 	isLeft     bool
 }
 
@@ -53,12 +51,12 @@ func (col *column) learn(c *cell, line []byte) {
 	v := &c.value
 	col.field.points |= shownPoint(v)
 	col.field.Padded = col.field.Padded || v.Padded
+	col.level.add(level(v))
 	if col.decimals == 0 {
 		col.decimals = decimalsCode(c)
 	} else if col.decimals != decimalsCode(c) {
 		col.decimals = variedDecimals
 	}
-	col.last = *v
 }
 
 func decimalsCode(c *cell) uint8 { return uint8(min(c.value.Decimals+1, variedDecimals)) }
@@ -101,6 +99,8 @@ func (s *Scanner) fitsClasses(first int) bool {
 			isForgiven = true // shifted cells would surprise more than one column
 		case t.header == nil && t.rows < settledRows && i > 0 && t.cells[0].class == number && !isProse(text):
 			// One row has not shown much.
+		case t.delimiter != blanks && first == 0 && t.header != nil && !col.isClock() && (!isTelling || !isProse(text)) && t.goesOn():
+			// The readings are in their places, so this is an odd name or a note.
 		case c.class == word && isTelling && (isProse(text) || bytes.IndexByte(text, ' ') >= 0):
 			fits = false
 		case col.surprises < toleratedSurprises:
@@ -115,36 +115,13 @@ func (s *Scanner) fitsClasses(first int) bool {
 // column that is not meant for such words.
 func (s *Scanner) startsWithAlarm() bool {
 	t := &s.table
-	if t.cells[0].class != word || !hasWord(t.cells[0].text(s.line), alarmWords.has) {
+	if t.cells[0].class&(number|stamp) != 0 || !hasWord(t.cells[0].text(s.line), alarmWords.has) {
 		return false
+	}
+	if t.cells[0].class == 0 && t.header != nil { // ERR may stand for a reading, but not for the time
+		return KindOf(t.header.titles[0]) == Time
 	}
 	return t.header == nil || !levelTitles.has([]byte(t.header.titles[0]))
 }
 
-var levelTitles = newWordSet(`level lvl severity status state event type kind result message msg`)
-
-// resembles reports whether a row after a line of text is like the rows before
-// it. Its numbers must have as many decimals. If the text may well be a header,
-// each named reading must also be near the last.
-func (t *table) resembles(text *header) bool {
-	isStrict := text.prose == 0 && !text.isUnits() && !text.isFragment && count(text.cells, number|stamp|word) == len(text.cells)
-	for i := range t.cells[:min(len(t.cells), len(t.columns))] {
-		c, col := &t.cells[i], &t.columns[i]
-		if c.class != number || col.decimals == 0 {
-			continue
-		}
-		if col.decimals != variedDecimals && col.decimals != decimalsCode(c) || isStrict && col.field.isNamed() && !isNear(&c.value, &col.last) {
-			return false
-		}
-	}
-	return len(t.columns) > 0 || !isStrict
-}
-
-// isNear reports whether two readings differ by at most a fifth, or by 1.
-func isNear(a, b *decimal.Decimal) bool {
-	x, y := a.Integer(), b.Integer()
-	if b.Whole+b.Decimals == 0 || a.IsNegative() != b.IsNegative() && max(x, y) > 0 {
-		return false
-	}
-	return max(x, y)-min(x, y) <= max(max(x, y)/5, 1)
-}
+var levelTitles = newWordSet(`level lvl loglevel severity sev priority prio category action status state event type kind result message msg`)

@@ -32,12 +32,14 @@ type evidence struct {
 	known       int // titles of the header in force, names that were asked for, or common titles
 	identifiers int // other cells that are spelled like titles
 	prose       int
+	twoFaced    int // of the prose, the cells that can be titles too, such as "low" and "heating"
 	units       int
 	numbers     int
 	namesProse  bool // a name that was asked for is a word of prose, as "low" is, so others may be titles too
 	hasTitle    bool // a known cell is no unit
 	inPlace     int  // titles that the header in force has in the same column
 	sameFirst   bool // the first is among those
+	timeFirst   bool // the first names a time
 	isFragment  bool // the line is a part of the header in force, as if that were repeated and cut
 }
 
@@ -92,6 +94,7 @@ func (h *header) weigh(current *header, patterns []string) {
 		isShared := isInPlace || slices.Contains(currentTitles, title)
 		isNamed := slices.ContainsFunc(h.names[i], func(n int) bool { return patterns[n] != "*" })
 		h.sameFirst = h.sameFirst || isInPlace && i == 0
+		h.timeFirst = h.timeFirst || i == 0 && KindOf(title) == Time && !isOnlyProse(text)
 		if isInPlace && (h.sameFirst || len(h.titles) == len(currentTitles) && h.delimiter == current.delimiter) {
 			h.inPlace++
 		}
@@ -106,7 +109,9 @@ func (h *header) weigh(current *header, patterns []string) {
 		case isShared:
 			h.known++
 		case isProse(text) && !slices.Contains(patterns, title):
-			h.prose++
+			if h.prose++; !isOnlyProse(text) {
+				h.twoFaced++
+			}
 		case isProse(text):
 			h.known++
 			h.namesProse = true
@@ -122,72 +127,11 @@ func (h *header) isNamed() bool {
 	return slices.ContainsFunc(h.names, func(names []int) bool { return len(names) > 0 })
 }
 
-func (h *header) isUnits() bool { return 2*h.units > h.filled && !h.hasTitle }
-
-// score is the share of the cells that look like titles, less that of prose.
-func (h *header) score() float64 {
-	return float64(2*h.known+h.identifiers-2*h.prose) / float64(len(h.titles))
-}
-
-// isCertain reports whether the line is a header beyond reasonable doubt, even
-// between the rows of a table. Blanks need more evidence than a delimiter, since
-// every sentence has them.
-func (h *header) isCertain(rowsHaveText bool) bool {
-	titleLike := h.known + h.identifiers
-	switch {
-	case h.isUnits():
-		return false
-	case h.prose > 0 && h.delimiter != blanks && h.known > 2*h.prose:
-		return true
-	case h.prose > 0:
-		return h.sameFirst && h.known > h.prose && (h.delimiter != blanks || 2*h.known > h.filled)
-	case h.delimiter == blanks:
-		return h.known == h.filled || h.inPlace > 0 && 2*titleLike > h.filled || titleLike == h.filled && h.known > 1
-	}
-	return h.inPlace > 0 || 2*h.known > h.filled || 2*titleLike > h.filled && (h.known > 0 || !rowsHaveText)
-}
-
-func (h *header) isWideAndCertain() bool { return len(h.titles) > 1 && h.isCertain(false) }
-
-// isPlausible reports whether the line may be the first header of a text.
-func (h *header) isPlausible() bool {
-	titleLike := h.known + h.identifiers
-	first := h.cells[0].text(h.line)
-	switch {
-	case h.titles[0] == "TOA5": // the line above the titles in the files of Campbell's loggers
-		return false
-	case len(h.cells) == 1:
-		return h.known == 1
-	case alarmWords.has(bytes.Trim(first, "[]:")) && !isLower(byteAt(first, 1)):
-		return false
-	case h.namesProse && h.numbers == 0:
-		return true
-	case h.delimiter != blanks:
-		return h.prose <= titleLike || h.isNamed() && 2*h.prose < h.filled
-	case h.prose > 0 || h.numbers > 0:
-		return titleLike > h.prose && 3*titleLike >= 2*(h.filled-h.numbers) && h.known > 1
-	}
-	return !h.isComment || 2*titleLike >= h.filled || isPadded(h.cells)
-}
-
-// preferable reports whether h is more likely to hold the titles than a line
-// above it, when the next row fits both.
-func (h *header) preferable(above *header) bool {
-	switch {
-	case above.misses > h.misses && h.isCertain(false):
-		return true
-	case h.isUnits() != above.isUnits():
-		return above.isUnits() && (!above.isNamed() || h.isNamed() || h.known > 0)
-	case h.isUnits():
-		return false
-	case h.isComment && !above.isComment:
-		return h.score() > above.score() && !above.isCertain(false) && !above.isNamed()
-	case h.isCertain(false) || h.delimiter != blanks && h.titles[0] == above.titles[0]:
-		return true
-	case h.delimiter != blanks && h.isNamed() != above.isNamed():
-		return h.isNamed()
-	}
-	return h.score() > above.score() || h.score() == above.score() && above.isComment
+// isStampedTitle reports whether a cell is a title after the time that a
+// terminal has put before each line, as in "10:00:00 -> millis".
+func isStampedTitle(text []byte) bool {
+	i := bytes.LastIndexByte(text, ' ')
+	return i > 0 && KindOf(string(text[i+1:])) == Time && !isUnit(text[i+1:])
 }
 
 // mayBeTitles reports whether the classified cells of a line could be titles.
@@ -209,7 +153,7 @@ func (s *Scanner) mayBeTitles(cells []cell, line []byte) bool {
 	switch first := string(cells[0].text(line)); {
 	case numbers == 0:
 		return true
-	case cells[0].class&(number|stamp) != 0:
+	case cells[0].class&(number|stamp) != 0 && (numbers > 1 || !isStampedTitle(cells[0].text(line))):
 		return false
 	case t.header != nil && first == t.header.titles[0] && first != "":
 		return len(t.columns) == 0 || t.columns[0].classes&word == 0 || bytes.Equal(line, t.header.line)

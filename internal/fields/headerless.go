@@ -67,7 +67,9 @@ func (s *Scanner) scanHeaderlessRow() bool {
 func (s *Scanner) changeShape(delimiter byte) bool {
 	t := &s.table
 	hasText := count(t.cells, word) > 0
-	isSentence := delimiter == blanks && slices.ContainsFunc(t.cells, func(c cell) bool { return c.class == word && proseWords.has(c.text(s.line)) })
+	isSentence := delimiter == blanks && slices.ContainsFunc(t.cells, func(c cell) bool {
+		return c.class == word && (proseWords.has(c.text(s.line)) || twoFacedWords.has(c.text(s.line)))
+	})
 	if s.startsWithAlarm() || isSentence && 2*count(t.cells, word) > len(t.cells) {
 		return false
 	}
@@ -83,6 +85,9 @@ func (s *Scanner) changeShape(delimiter byte) bool {
 	rows := t.rival.add(delimiter, len(t.cells))
 	if rows < needed {
 		return false
+	}
+	if t.width == 0 && rows > 1 && s.names.hasColumns {
+		s.result.Remarks = append(s.result.Remarks, "with no header, the line above went exact, since one line of words and numbers need not be a row")
 	}
 	*t = table{delimiter: delimiter, width: len(t.cells), rows: min(rows, settledRows), candidates: t.candidates, cells: t.cells, isOpen: t.isOpen}
 	return true

@@ -91,7 +91,7 @@ func (s *Scanner) startJSONLine() {
 	switch first := byteAt(line, 0); {
 	case first == '{' && !isItem && (!p.InList || len(line) == 1):
 		p.reset() // the next record of a log whose last line was cut
-	case (isDigit(first) || first == '-') && !isItem && bytes.IndexByte(line, ']') < 0:
+	case (isDigit(first) || first == '-') && (!isItem && bytes.IndexByte(line, ']') < 0 || bytes.IndexByte(line, '{') >= 0 && !bytes.Contains(line[:bytes.IndexByte(line, '{')], []byte("]"))):
 		s.breakJSON(0) // an array's numbers would be indented; this may be a timestamp
 	default:
 		p.continued, p.InList, s.text.hasJSON = true, first == '{' && isItem, true

@@ -2,6 +2,7 @@ package fields
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/occ/occ/internal/decimal"
 )
@@ -63,6 +64,23 @@ func (p *jsonParser) withLabel(name spelling, owner *jsonFrame) spelling {
 	return name
 }
 
+// withLateLabel names a value, or a member of one, whose label has come after it.
+func (p *jsonParser) withLateLabel(name spelling, owner *jsonFrame) spelling {
+	if isValueKey([]byte(name.key)) {
+		return p.withLabel(name, owner)
+	}
+	depth := 0
+	for i := range p.Frames {
+		if !p.Frames[i].IsArray {
+			depth++
+		}
+	}
+	if keys := strings.SplitN(name.path, ".", depth+1); len(keys) > depth && len(owner.Label) > 0 {
+		name.otherPath = string(owner.Label) + "." + keys[depth]
+	}
+	return name
+}
+
 // jsonNumber records the number line[start:end]. Next is the byte of the token after it.
 func (s *Scanner) jsonNumber(start, end int, value decimal.Decimal, next byte) *Number {
 	p := &s.json
@@ -70,17 +88,27 @@ func (s *Scanner) jsonNumber(start, end int, value decimal.Decimal, next byte) *
 	if owner == nil { // it has no name
 		return &Number{Field: s.jsonField()}
 	}
-	if isValueKey(owner.Key) {
-		owner.values, owner.Later = append(owner.values, len(s.result.Numbers)), true
+	for i := range p.Frames {
+		if f := &p.Frames[i]; !f.IsArray && isValueKey(f.Key) && (f == owner || len(f.Label) == 0) {
+			f.values, f.Later = append(f.values, len(s.result.Numbers)), true
+		}
 	}
 	n := s.add(s.jsonField(), start, end, value)
 	if top := p.top(); top.IsArray {
-		startsTuple := p.Frames[len(p.Frames)-2].IsArray && !top.Later && next != ']'
+		startsTuple := p.Frames[len(p.Frames)-2].IsArray && !top.Later && next != ']' && !s.holdsNoTimeFirst(owner, end)
 		if startsTuple || IsUnixTime(&value) {
 			s.distrust(n, "a number in an array that may be a time, such as the first of [time, value], goes exact")
 		}
 	}
 	return n
+}
+
+// holdsNoTimeFirst reports whether an inner array, whose first number ends at
+// end, is a position of GeoJSON or has its time second.
+func (s *Scanner) holdsNoTimeFirst(owner *jsonFrame, end int) bool {
+	start := skipBlanks(s.line, min(skipBlanks(s.line, end)+1, len(s.line)))
+	second, ok := decimal.Parse(s.line[start:wordEnd(s.line, start)])
+	return string(owner.Key) == "coordinates" || ok && IsUnixTime(&second)
 }
 
 // IsUnixTime reports whether a number could be a time between 2001 and 2065, in
@@ -111,7 +139,7 @@ func (s *Scanner) noteLabel(text []byte) {
 	}
 	for _, i := range top.values { // the value came first
 		n := &s.result.Numbers[i]
-		n.Field = s.names.field(p.withLabel(n.Field.spelling, top))
+		n.Field = s.names.field(p.withLateLabel(n.Field.spelling, top))
 		n.Names = n.Field.names
 		s.doubtIf(n.Doubtful && n.Field.isNamed(), "a number that may be a time or cut short goes exact")
 	}

@@ -2,6 +2,7 @@ package fields
 
 import (
 	"bytes"
+	"strings"
 
 	"github.com/occ/occ/internal/decimal"
 )
@@ -26,7 +27,7 @@ func (s *Scanner) scanMetricComment() bool {
 
 // scanSampleOrRow reads a line as a sample or as a part of a table, and reports whether it is a row.
 func (s *Scanner) scanSampleOrRow() bool {
-	m, isSample := parseSample(s.line)
+	m, isSample := parseSample(s.line, s.hasMetrics && s.table.header == nil)
 	if !isSample {
 		return s.scanTableLine()
 	}
@@ -55,10 +56,11 @@ func (s *Scanner) scanSampleOrRow() bool {
 	return false
 }
 
-func parseSample(line []byte) (m sample, ok bool) {
+// parseSample reads a line as a sample. Unless one is expected, it must have labels or a Unix time to have a timestamp.
+func parseSample(line []byte, isExpected bool) (m sample, ok bool) {
 	start := skipBlanks(line, 0)
 	i := start
-	for i < len(line) && (isLetter(line[i]) || line[i] == '_' || i > start && (isDigit(line[i]) || line[i] == ':' || line[i] == '.')) {
+	for i < len(line) && (isLetter(line[i]) || line[i] == '_' || i > start && (isDigit(line[i]) || strings.IndexByte(":.-", line[i]) >= 0)) {
 		i++
 	}
 	m.name = line[start:i]
@@ -82,7 +84,7 @@ func parseSample(line []byte) (m sample, ok bool) {
 	rest, _, _ := bytes.Cut(line[m.end:], []byte(" # ")) // an exemplar of OpenMetrics
 	rest = trimBlanks(rest)
 	timestamp, isNumber := decimal.Parse(rest)
-	return m, len(rest) == 0 || isNumber && (m.hasLabels || IsUnixTime(&timestamp))
+	return m, len(rest) == 0 || isNumber && (m.hasLabels || isExpected || IsUnixTime(&timestamp))
 }
 
 // labelsEnd returns the position after the brace that closes the one at i, or -1.

@@ -105,6 +105,7 @@ func (s *Scanner) scanLine() {
 	case bytes.IndexByte(trimmed, '\r') >= 0:
 		s.doubtIf(s.text.pairs == 0 && !s.text.hasJSON, "columns are not counted where lines end in CR alone; convert them to LF")
 	case s.text.hasBinary:
+		s.addGluedCandidate() // a loss of power can leave zeros before it
 		s.doubtRow("a line with control bytes is not read as a row, and goes exact")
 	case s.text.hasJSON && !s.table.mayHoldJSON(trimmed):
 		s.table.ageCandidates()

@@ -17,6 +17,10 @@ type table struct {
 	rival        rival // another shape that the last rows had
 	quote        openQuote
 
+	// Where rows start with a name, these tell a row with no readings from a header. They are not saved.
+	rowNames    map[string]bool
+	doubtedName string // the first cell of the line for which the header is distrusted
+
 	isRagged   bool // its rows have differed in length with no padding
 	lastLength int
 
@@ -44,6 +48,9 @@ func (s *Scanner) scanTableLine() bool {
 		}
 		return false
 	}
+	if s.addGluedCandidate() {
+		return false
+	}
 	delimiter := delimiterOf(s.line)
 	// A delimiter other than the table's may be only the text of a cell.
 	if delimiter != t.delimiter && t.width > 1 && s.splitRow(t.delimiter) && len(t.cells) == t.width && count(t.cells, number) > 0 {
@@ -58,7 +65,7 @@ func (s *Scanner) scanTableLine() bool {
 		return false
 	}
 	if !hasPairs && !t.isOpen && s.mayBeTitles(t.cells, s.line) {
-		s.addCandidate()
+		s.addCandidate(s.line)
 		if t.header != nil && count(t.cells, number) > 0 && !bytes.Equal(s.line, t.header.line) {
 			s.doubtRow("a line that may be a header or a row goes exact")
 		}
@@ -84,7 +91,7 @@ func (s *Scanner) addCommentCandidate() {
 	t.cells, _ = split(t.cells[:0], line, 0, delimiterOf(line))
 	classify(t.cells, line)
 	if s.mayBeTitles(t.cells, line) {
-		s.addCandidate()
+		s.addCandidate(s.line)
 	}
 }
 
@@ -112,6 +119,7 @@ func (s *Scanner) scanRow() bool {
 		}
 		return false
 	}
+	s.noteRowName()
 	if !s.fitsClasses(0) || s.hasShiftedCell() {
 		s.doubtRow(doubtClasses)
 		return false

@@ -160,7 +160,7 @@ func (s *Scanner) wordToken(i int) int {
 func (s *Scanner) noteWord(word []byte) {
 	for i, b := range word {
 		switch {
-		case b == '?' || b == ':' && bytes.HasPrefix(word[i:], []byte("://")):
+		case b == '?' || b == '#' && bytes.IndexByte(word[:i], '/') >= 0 || b == ':' && bytes.HasPrefix(word[i:], []byte("://")):
 			s.text.inLink = true
 		case (b == '$' || b == '!') && isUpper(byteAt(word, i+1)):
 			s.text.inSentence = true

@@ -2,6 +2,7 @@ package fields
 
 import (
 	"bytes"
+	"regexp"
 	"strings"
 )
 
@@ -35,7 +36,8 @@ func (s wordSet) has(word []byte) bool {
 
 var (
 	// missingWords stand in a cell for no reading.
-	missingWords = newWordSet(`na n/a n.a. #n/a nan -nan null none nil inf +inf -inf infinity -infinity mm err error true false undefined missing`)
+	missingWords = newWordSet(`na n/a n.a. #n/a nan -nan null none nil inf +inf -inf infinity -infinity mm err error true false undefined missing
+		n.d. nd bdl <lod <loq ovl ovf`)
 
 	// alarmWords start or fill status lines, and are rarely the name of a thing.
 	alarmWords = newWordSet(`warn warning error err info debug notice fatal panic alert alarm critical fault fail failed failure
@@ -43,17 +45,21 @@ var (
 
 	// proseWords are frequent in sentences and status lines, and rare as titles.
 	proseWords = newWordSet(`the an is are was were be has have had not no of to for from with and or but at on off by this that it will too now
-		please see again ok okay done ready low high bad good lost found new old up down out back boot init sync start stop begin busy
-		check log report test online stuck dead full empty open unknown unavailable stale spike drift wait sleep wake
-		fine normal nominal mismatch stable unstable hot cold weak complete success successful attempt issue problem glitch outage
+		please see again ok okay done ready boot init sync check log report test online stuck dead unknown unavailable stale spike wait wake
+		fine mismatch stable unstable weak complete success successful attempt issue problem glitch outage
 		der die das ist nicht und le la les est pas el los fehler erreur`)
+
+	// twoFacedWords are frequent in status lines, and are titles too, as participles are.
+	twoFacedWords = newWordSet(`low high bad good lost found new old up down out back start stop begin busy full empty open
+		drift sleep normal nominal hot cold`)
 
 	// timeWords name a time or a part of a date.
 	timeWords = newWordSet(`time timestamp ts date datetime epoch millis micros uptime elapsed year month day hour minute second seconds week
-		yy yyyy yr mo dd dy hh hr mn utc gmt tow itow unix clock created updated mtime bt zeit datum fecha hora heure`)
+		yy yyyy yr mo dd dy hh hr mn utc gmt tow itow unix clock created updated mtime bt zeit datum fecha hora heure
+		stunde sekunden uhrzeit zeitstempel tiempo tempo ora czas tid tijd`)
 
 	// countWords name counters, identifiers, codes and money, which must be exact.
-	countWords = newWordSet(`id uid pid uuid seq sequence packets requests errors index idx record rec row count counter cnt fcnt total sum number num nr serial
+	countWords = newWordSet(`id uid pid uuid seq sequence packets requests errors index idx record rec row step iteration count counter cnt fcnt total sum number num nr serial
 		station node device channel port addr address mac ip mmsi prn svid gnssid pgn version ver rev major minor code status state mode type kind
 		flag flags crc checksum hash zip phone price cost amount balance name label place site city location note comment message event`)
 
@@ -121,13 +127,19 @@ func hasWord(text []byte, test func([]byte) bool) bool {
 	return false
 }
 
-// isProse reports whether a cell has a word of a sentence, or ends as a clause does.
+// isProse reports whether a cell could be a part of a sentence or a status line.
 func isProse(text []byte) bool {
-	endsClause := bytes.HasSuffix(text, []byte("..")) || strings.IndexByte(":!?", byteAt(text, len(text)-1)) >= 0
-	return endsClause || hasWord(text, func(word []byte) bool {
-		return alarmWords.has(word) || proseWords.has(word) || isParticiple(word)
-	})
+	return isOnlyProse(text) || hasWord(text, func(word []byte) bool { return twoFacedWords.has(word) || isParticiple(word) })
 }
+
+// isOnlyProse reports whether a cell has a word that is hardly ever a title, or ends as a clause does.
+func isOnlyProse(text []byte) bool {
+	endsClause := bytes.HasSuffix(text, []byte("..")) || strings.IndexByte(":!?", byteAt(text, len(text)-1)) >= 0
+	return endsClause || notTitle.Match(text) || hasWord(text, func(word []byte) bool { return alarmWords.has(word) || proseWords.has(word) })
+}
+
+// notTitle matches a setting with its value, as in mode=run and len:4, and a decoration such as ***.
+var notTitle = regexp.MustCompile(`^(?:\w+=\w+$|[\w ]+:\d|[*=<>#~]{3})`)
 
 func isParticiple(word []byte) bool {
 	if len(word) < len("moved") || bytes.ContainsAny(word, "_.") {
@@ -142,8 +154,11 @@ func isUnit(text []byte) bool {
 	const longest = len("umol/m^2/s")
 	first := byteAt(text, 0)
 	return string(text) == "-" || first == '[' || first == '(' || unitWords.has(bytes.ReplaceAll(text, []byte(" "), nil)) ||
-		len(text) <= longest && bytes.ContainsAny(text, "/%°^µ") && !bytes.ContainsAny(text, "([")
+		len(text) <= longest && bytes.ContainsAny(text, "/%°^µ") && !bytes.ContainsAny(text, "([") || spelledUnit.Match(text)
 }
+
+// spelledUnit matches units as the CF conventions write them: degrees_north, degree_C, m s-1.
+var spelledUnit = regexp.MustCompile(`^(?:(?i:deg(?:rees?)?)[_ ]\w+|(?:[a-zA-Z]{1,4}(?:-\d)? )+[a-z]{1,3}-\d)$`)
 
 // isIdentifier reports whether a word is spelled as titles are and prose is not: x, co2, wind_dir, AirTC.
 func isIdentifier(text []byte) bool {
