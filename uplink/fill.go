@@ -79,7 +79,7 @@ func (s *Sender) codeUpTo(capacity int) (count int, full bool, err error) {
 			return 0, false, err
 		}
 	}
-	for count > 1 && !(c.Fits(count, capacity) && c.CanFollow(count-1)) {
+	for count > 1 && (!c.Fits(count, capacity) || !c.CanFollow(count-1)) {
 		count--
 	}
 	return count, true, nil

@@ -137,7 +137,7 @@ func LoadReceiver(state []byte) (*Receiver, error) {
 func (r *Receiver) read(c *codec, recordType byte) {
 	switch recordType {
 	case recordPosition:
-		r.Position.code(c)
+		r.code(c)
 	case recordEarlier:
 		var p Position
 		p.code(c)

@@ -180,7 +180,7 @@ func (s *Sender) read(c *codec, recordType byte, isFirst bool) {
 	switch recordType {
 	case recordProgress:
 		before := s.SealedMessages
-		s.Progress.code(c)
+		s.code(c)
 		if sealed := s.SealedMessages - before; sealed >= 0 && sealed <= int64(len(s.Waiting)) {
 			s.Waiting = s.Waiting[sealed:]
 		} else if !isFirst {

@@ -62,7 +62,7 @@ func (f *Feeder) Run(ctx context.Context, batches <-chan Batch) error {
 	if !f.Durable {
 		f.Sender.Drain()
 	}
-	for !(f.Durable && ctx.Err() != nil) && waiting.Err() == nil && !f.wait(waiting) {
+	for (!f.Durable || ctx.Err() == nil) && waiting.Err() == nil && !f.wait(waiting) {
 	}
 	switch left := f.Sender.Stats().Unconfirmed; {
 	case running.Err() != nil:
