@@ -32,7 +32,7 @@ type Conn struct {
 	readMu mutex         // held throughout a call that reads
 	input  *bufio.Reader // the reader's source
 	reader *Reader       // nil once it is released
-	unread unread        // set when the reader is released
+	unread *unread       // set when the reader is released
 
 	writeMu mutex // held throughout a call that writes
 	out     outgoing

@@ -2,6 +2,7 @@ package occ
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -115,8 +116,10 @@ func (c *Conn) releaseReader() {
 		return
 	}
 	buffered, _ := c.input.Peek(c.input.Buffered()) // cannot fail
-	c.unread.bytes = slices.Concat(c.reader.streams.Undecoded(), buffered)
-	c.unread.ended = c.reader.header != nil && c.reader.place == beforeHeader
+	c.unread = &unread{
+		bytes: slices.Concat(c.reader.streams.Undecoded(), buffered),
+		ended: c.reader.header != nil && c.reader.place == beforeHeader,
+	}
 	_ = c.reader.Close() // no caller is left to report to
 	c.reader, c.input = nil, nil
 }
@@ -125,8 +128,8 @@ func (c *Conn) releaseReader() {
 func (c *Conn) awaitEnd() (moreText bool) {
 	c.readMu.Lock() // wait until a pending Read has seen that the Conn is closed
 	c.releaseReader()
-	rest := c.unread
-	c.unread = unread{}
+	rest := cmp.Or(c.unread, &unread{})
+	c.unread = nil
 	c.readMu.Unlock()
 	if rest.ended {
 		return false

@@ -9,9 +9,10 @@
 // it over.
 //
 // Neither end does I/O or reads a clock: the caller moves datagrams one way and
-// replies the other, with any modem. State that must survive a power cut is kept
+// replies the other, with any modem. On a network, [Sender.RunUDP] and a
+// [Collector] do that. State that must survive a power cut is kept
 // in a [Store].
 //
-// The checks stop accidents, not attackers, and nothing here is encrypted.
-// docs/uplink.md in the repository is the manual.
+// The checks stop accidents, not attackers; package psk adds encryption on UDP.
+// The manual is docs/uplink.md and docs/network.md in the repository.
 package uplink

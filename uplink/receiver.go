@@ -39,22 +39,6 @@ type Receiver struct {
 	stats   ReceiverStats
 }
 
-// ReceiverStats are the figures of a [Receiver].
-type ReceiverStats struct {
-	// These count from NewReceiver on.
-	Datagrams, Compressed int64 // all that Receive was given, and their bytes
-	Duplicates            int64 // datagrams that had arrived before
-	Messages, Bytes       int64 // handed over
-	Missing               int64 // the sum of Message.Missing
-	Guesses               int64
-	Replies, ReplyBytes   int64
-
-	// These describe the present, and include what earlier processes left.
-	Delivered int64 // the number of the last message
-	Held      int   // datagrams and fragments that wait for one that is missing
-	OneWay    bool  // the sender takes no replies
-}
-
 // NewReceiver returns a Receiver that goes on from its state in the Store, if
 // there is one. The caller must close it.
 func NewReceiver(c Config) (*Receiver, error) {
@@ -146,16 +130,6 @@ func (r *Receiver) save() error {
 	r.saver.Position(r.state.Position)
 	r.saved = r.state.Position
 	return r.saver.save(r.state.Snapshot)
-}
-
-// Stats returns the figures so far.
-func (r *Receiver) Stats() ReceiverStats {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	stats, state := r.stats, r.state
-	stats.Delivered, stats.OneWay = state.Delivered, state.Life.OneWay
-	stats.Held = r.undecoded() + len(state.Strays) + state.Pool.Len()
-	return stats
 }
 
 // Close releases the state and the model's memory.

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"sync"
 	"time"
 
@@ -53,31 +52,6 @@ type Sender struct {
 	done       chan struct{} // closed by Close
 	watch      runWatch
 	madeUpName string
-}
-
-// SenderStats are the figures of a [Sender].
-type SenderStats struct {
-	// These count from NewSender on.
-	Messages, Bytes  int64 // accepted by Send
-	Datagrams        int64 // given out by Next, with retransmissions and probes
-	Compressed       int64 // the bytes of those datagrams
-	Retransmissions  int64 // datagrams given out again
-	Symbols, Guesses int64 // in the datagrams that were made
-
-	// These describe the present, and include what earlier processes left.
-	Accepted    int64 // the number of the last message
-	Waiting     int64 // messages that have not been sent yet
-	Unconfirmed int64 // messages that are waiting, or sent and not confirmed
-	InFlight    int   // datagrams that are sent and not confirmed
-	Stalled     bool  // so many are in flight that no new one may leave
-	Backlog     int   // the bytes that count towards MaxBacklog
-
-	// These are set only with a Budget.
-	Credit  float64 // bytes that are earned and not spent; negative within the burst
-	Excess  int64   // bytes that were spent beyond the burst, as after Drain
-	Starved bool    // a datagram is due, and waits for credit
-	// Divisor says which tolerances are in use: the given ones divided by it. With 0 the readings are exact.
-	Divisor int
 }
 
 // NewSender returns a Sender that goes on from its state in the Store, if there
@@ -271,31 +245,6 @@ func (s *Sender) Confirm() error {
 	s.confirm(s.out.whollySent())
 	s.signal()
 	return s.save()
-}
-
-// Stats returns the figures so far.
-func (s *Sender) Stats() SenderStats {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	stats, state := s.stats, s.state
-	stats.Accepted, stats.Backlog = s.accepted(), s.backlog
-	stats.Unconfirmed = stats.Accepted - state.ConfirmedMessages
-	stats.Waiting = stats.Unconfirmed
-	if sent := s.out.whollySent(); sent > state.Confirmed {
-		stats.Waiting = min(stats.Waiting, stats.Accepted-state.At(sent-1).Messages)
-	}
-	if l := &s.ledger; l.isSet() {
-		stats.Credit, stats.Starved, stats.Divisor = state.Account.Credit, l.short > 0, ladder[min(state.Account.Rung, topRung)]
-		if l.size > 0 {
-			stats.Excess = int64(math.Ceil(max(-stats.Credit-l.burst(), 0)))
-		}
-	}
-	if state.Life.OneWay {
-		stats.Unconfirmed = stats.Waiting
-	} else {
-		stats.InFlight, stats.Stalled = int(s.out.sent-state.Confirmed), s.isStalled()
-	}
-	return stats
 }
 
 // Close saves what it must, and releases the state. It sends nothing: messages

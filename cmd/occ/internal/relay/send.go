@@ -3,7 +3,6 @@ package relay
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"time"
 
@@ -85,70 +84,6 @@ func (p *Pump) Run(ctx context.Context, batches <-chan Batch) error {
 // Accepted returns the number of the last line that the sender has accepted.
 func (p *Pump) Accepted() int { return p.accepted }
 
-// firstReplies takes the replies that are already there.
-func (p *Pump) firstReplies() error {
-	if p.Replies == nil {
-		return nil
-	}
-	if !p.Replies.isPipe {
-		return p.pollReplies(true)
-	}
-	for patience := time.After(pollTime); p.hearsPipe() && !p.Replies.idle; {
-		select {
-		case line, ok := <-p.Replies.piped:
-			if err := p.takePiped(line, ok); err != nil {
-				return err
-			}
-		case <-patience:
-			return nil
-		}
-	}
-	return nil
-}
-
-func (p *Pump) pollReplies(isFirst bool) error {
-	lines, err := p.Replies.poll(isFirst)
-	for _, line := range lines {
-		if err := p.takeReply(line); err != nil {
-			return err
-		}
-	}
-	return files.About(p.Replies.path, err)
-}
-
-func (p *Pump) takePiped(line spelled, ok bool) error {
-	if !ok {
-		p.Replies.piped = nil
-		return nil
-	}
-	if p.Replies.idle = errors.Is(line.err, io.EOF); p.Replies.idle || line.number == 0 && line.err == nil {
-		return nil // a writer has closed the pipe, or opened it
-	}
-	return p.takeReply(line)
-}
-
-func (p *Pump) takeReply(line spelled) error {
-	p.askDelay = 0
-	if line.err == nil {
-		if line.err = p.Sender.HandleReply(line.data); !errors.Is(line.err, occ.ErrDamaged) {
-			return line.err
-		}
-	}
-	p.report(fmt.Errorf("%s: line %d: %w", p.Replies.path, line.number, line.err))
-	return nil
-}
-
-func (p *Pump) report(err error) {
-	terminal.Report(err)
-	p.failed = terminal.ErrReported
-}
-
-// hearsPipe reports whether replies may still come through a pipe. Once a writer
-// has closed it, another is waited for only as long as the input goes on.
-func (p *Pump) hearsPipe() bool {
-	return p.Replies != nil && p.Replies.piped != nil && (p.Live || !p.Replies.idle)
-}
-
 // wait writes what is due, and then waits for a batch, a reply, a timer or stop.
 // It reports whether the batches have ended.
 func (p *Pump) wait(stop <-chan struct{}, batches <-chan Batch) (ended bool, err error) {
@@ -198,68 +133,6 @@ func (p *Pump) wait(stop <-chan struct{}, batches <-chan Batch) (ended bool, err
 	case <-stop:
 	}
 	return ended, err
-}
-
-// accept gives the pending messages to the sender. It leaves those for which the
-// backlog has no room yet, and fails if it never will.
-func (p *Pump) accept(ctx context.Context) error {
-	send := p.Sender.Send
-	if p.pending.Exact {
-		send = p.Sender.SendExact
-	}
-	for count := len(p.pending.Messages); len(p.pending.Messages) > 0; {
-		count = min(count, len(p.pending.Messages))
-		err := send(time.Now(), p.pending.Messages[:count]...)
-		isFull := errors.Is(err, uplink.ErrBacklog)
-		switch {
-		case err == nil:
-			p.pending.Messages, p.pending.Line = p.pending.Messages[count:], p.pending.Line+count
-			p.accepted = p.pending.Line - 1
-		case count > 1 && (isFull || errors.Is(err, occ.ErrTooLarge)):
-			count, err = count/2, nil
-		case isFull:
-			if freed, err := p.makeRoom(); err != nil {
-				return err
-			} else if freed {
-				count = len(p.pending.Messages)
-				continue
-			}
-			if _, paced := p.Sender.Deadline(time.Now()); ctx.Err() == nil && (p.hearsPipe() || p.Live && (paced || p.Replies != nil)) {
-				return nil
-			}
-		}
-		if err != nil {
-			return fmt.Errorf("%s: line %d and those after it were not accepted: %w", p.Input, p.pending.Line, err)
-		}
-	}
-	return nil
-}
-
-// makeRoom tries to shrink the backlog without waiting, and reports whether it did.
-func (p *Pump) makeRoom() (freed bool, err error) {
-	before := p.Sender.Stats().Backlog
-	p.Sender.Flush()
-	if !p.Durable && !p.Live && p.Sender.Stats().Starved { // the rest of a file would go over the budget at its end anyway
-		p.Sender.Drain()
-	}
-	if err = p.emit(); err == nil && p.Sender.Stats().Backlog >= before && p.isDeaf() {
-		err = p.confirm()
-	}
-	return p.Sender.Stats().Backlog < before, err
-}
-
-// isDeaf reports whether no reply can reach this sender, now or in a later run.
-func (p *Pump) isDeaf() bool {
-	return !p.Durable && !p.hearsPipe() && (p.Replies == nil || p.Replies.isPipe || !p.Live)
-}
-
-// confirm gives up retransmitting what has been sent, as nothing can ask for it.
-func (p *Pump) confirm() error {
-	if !p.confirmed && p.Sender.Stats().InFlight > 0 {
-		p.confirmed = true
-		terminal.Warn("no replies come, so the datagrams are taken to have arrived; if the link loses some, give --replies or --one-way")
-	}
-	return p.Sender.Confirm()
 }
 
 // emit writes all the datagrams that are due.
