@@ -14,9 +14,11 @@
 //   - [NewPacketCodec] makes packets that each decode alone.
 //   - [NewEncoder] and [NewDecoder] give one codeword for each symbol of any alphabet.
 //
-// Two models are embedded: see packages blend and ngram. Package llm has language
-// models, which are far slower and stronger on prose. The output is the same on
-// every platform.
+// For a link whose datagrams are small and get lost, see package uplink.
+//
+// Three models are embedded: see packages blend, octets and ngram. Package llm has
+// language models, which are far slower and stronger on prose. The output is the
+// same on every platform.
 //
 // This is no encryption, and its checks stop accidents, not attackers.
 package occ
