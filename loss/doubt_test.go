@@ -13,6 +13,10 @@ func TestRealHeadersAreFollowed(t *testing.T) {
 		marked("the same between blanks", "temp=0.5", blankStart+"date high low\n1002 23.29 14.45\n", "may be a new header"),
 		marked("participles", "temp=0.5", blankStart+"epoch charging heating\n1002 3.29 14.45\n", "may be a new header"),
 		marked("a title that is an alarm", "temp=0.5", "time,temp\n1,«21.37→21.0»\niter,error\n2,0.3712\n", "may be a new header"),
+		marked("titles that are alarms", "temp=0.5", blankStart+"time error retry\n1002 3.29 0.42\n", "may be a new header"),
+		marked("titles that are phrases", "temp=0.5", csvStart+"Time of day,Flow to tank,Level in tank\n1002,3.29,0.42\n", "may be a new header"),
+		marked("titles that are units", "temp=0.5", csvStart+"s,V,A\n1002,3.29,0.42\n", "may be a new header"),
+		marked("a label before the titles", "temp=0.5", "#Fields: time temp\n1 «21.37→21.00»\n# columns: time volts\n2 3.29\n", ""),
 		marked("only another column jumps", "temp=0.5", blankStart+"aika paine virta\n1002 23.29 10.42\n", "may be a new header"),
 		marked("a first header with such titles", "close=0.5", "date,open,high,low,close\n1,1.26,1.26,1.26,«1.26→1.0»\n", ""),
 		marked("a first header with participles", "temp=0.5", "step temp heating cooling\n1 «21.37→21.00» 0.26 0.33\n", ""),
@@ -47,6 +51,9 @@ func TestOddCells(t *testing.T) {
 		marked("a word among codes", "temp=0.5", "time,temp,code\n1,«21.37→21.0»,12\n2,«21.37→21.0»,af\n", ""),
 		marked("a word for the time", "temp=0.5", csvStart+"vbat,21.37,55.27\nERR,21.37,55.27\n", "text where"),
 		marked("ERR for a reading", "rh=0.5", "temp,rh\nERR,«55.27→55.0»\n", ""),
+		marked("an empty cell and a note of two words", "temp=0.5",
+			"id  volts   temp    rh  note\n 1   3.31  «22.81→23.00»  55.2  ok\n 2   3.31         55.4  7 x\n 3   3.31  «22.81→23.00»  55.2  ok\n", "text where"),
+		marked("a stray line among sentences", "2=0.5", "$IIMTW,«21.37→21.0»,C\nGPS lost, 3.29, retry\n$IIMTW,«21.37→21.0»,C\n", "no header"),
 		marked("a first line with words", "3=0.5", "1 ok 21.37\n2 ok «21.37→21.00»\n", "the line above went exact"),
 	})
 }

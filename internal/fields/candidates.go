@@ -24,7 +24,7 @@ func (s *Scanner) addCandidate(line []byte) {
 		return
 	case t.header == nil && !h.isPlausible():
 		return
-	case t.header != nil && h.delimiter == blanks && h.prose > 0 && !h.sameFirst && !h.readsAsTitles():
+	case t.header != nil && h.delimiter == blanks && h.prose > 0 && !h.sameFirst && !h.timeFirst:
 		return // a status line
 	case t.header != nil && !h.sameFirst && (t.rowNames[h.titles[0]] && h.known < h.filled || h.isStatus()):
 		return // a row with words for readings, or a status line

@@ -48,7 +48,7 @@ func (s *Scanner) parseHeader(line []byte) *header {
 	h := &header{line: bytes.Clone(line), isComment: isComment(line)}
 	from := 0
 	if h.isComment {
-		from = len(line) - len(bytes.TrimLeft(line, "#/ \t"))
+		from = len(line) - len(commentText(line))
 	}
 	h.delimiter = delimiterOf(line[from:])
 	var open bool
@@ -64,6 +64,17 @@ func (s *Scanner) parseHeader(line []byte) *header {
 	h.weigh(s.table.header, s.names.patterns)
 	return h
 }
+
+// commentText returns a comment without its mark, and without a label such as "Fields:".
+func commentText(line []byte) []byte {
+	line = bytes.TrimLeft(line, "#/ \t")
+	if label, rest, ok := bytes.Cut(line, []byte(":")); ok && headerLabels.has(label) {
+		return bytes.TrimLeft(rest, " \t")
+	}
+	return line
+}
+
+var headerLabels = newWordSet(`fields columns cols header format`)
 
 // matchNames finds the names of each column. Letter case counts only where it tells two titles apart.
 func (h *header) matchNames(patterns []string) {
@@ -94,7 +105,7 @@ func (h *header) weigh(current *header, patterns []string) {
 		isShared := isInPlace || slices.Contains(currentTitles, title)
 		isNamed := slices.ContainsFunc(h.names[i], func(n int) bool { return patterns[n] != "*" })
 		h.sameFirst = h.sameFirst || isInPlace && i == 0
-		h.timeFirst = h.timeFirst || i == 0 && KindOf(title) == Time && !isOnlyProse(text)
+		h.timeFirst = h.timeFirst || i == 0 && KindOf(title) == Time && !hasWord(text, alarmWords.has) && !notTitle.Match(text)
 		if isInPlace && (h.sameFirst || len(h.titles) == len(currentTitles) && h.delimiter == current.delimiter) {
 			h.inPlace++
 		}

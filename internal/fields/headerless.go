@@ -75,6 +75,7 @@ func (s *Scanner) changeShape(delimiter byte) bool {
 	}
 	needed := settledRows + 1
 	switch {
+	case t.width == 0 && s.nmea.firstKind != nil: // a stray line among sentences is no table
 	case t.width == 0 && (delimiter != blanks || !hasText):
 		needed = 1
 	case t.rows < settledRows:

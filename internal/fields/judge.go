@@ -28,7 +28,7 @@ func (h *header) startsWithAlarm() bool {
 
 // mayBeHeader reports whether no word shows the line to be something else.
 func (h *header) mayBeHeader() bool {
-	return !h.isUnits() && (h.prose == 0 || h.readsAsTitles() || h.delimiter != blanks && h.prose == h.twoFaced)
+	return !h.isUnits() && (h.prose == 0 || h.timeFirst || h.delimiter != blanks && h.prose == h.twoFaced)
 }
 
 // isSentence reports whether the line is words of which only the first has a capital, and few are known titles.

@@ -70,6 +70,7 @@ func (s *Scanner) scanSentence() bool {
 	if s.nmea.firstKind == nil {
 		s.nmea.firstKind = map[int]string{}
 	}
+	s.table.rival = rival{}
 	matters := s.names.hasColumns || s.names.hasPaths
 	if star >= 0 {
 		line = line[:star]

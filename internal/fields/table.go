@@ -87,7 +87,7 @@ func (s *Scanner) scanTableLine() bool {
 }
 
 func (s *Scanner) addCommentCandidate() {
-	t, line := &s.table, bytes.TrimLeft(s.line, "#/ \t")
+	t, line := &s.table, commentText(s.line)
 	t.cells, _ = split(t.cells[:0], line, 0, delimiterOf(line))
 	classify(t.cells, line)
 	if s.mayBeTitles(t.cells, line) {
@@ -153,6 +153,7 @@ func (t *table) learnTrailingDelimiter() bool {
 
 // hasShiftedCell reports whether a blank has split a text in a table of fixed
 // widths, as in "New York", so that the cells are no longer under their titles.
+// An empty cell has then made up their number.
 func (s *Scanner) hasShiftedCell() bool {
 	t := &s.table
 	if t.delimiter != blanks || !isPadded(t.header.cells) || !isPadded(t.cells) {
@@ -161,6 +162,19 @@ func (s *Scanner) hasShiftedCell() bool {
 	for i := 1; i < len(t.cells); i++ {
 		before, c := &t.cells[i-1], &t.cells[i]
 		if before.class&(word|stamp) != 0 && c.start == before.end+1 && c.end <= t.header.cells[i].start {
+			return true
+		}
+	}
+	return t.skipsTitle()
+}
+
+// skipsTitle reports whether nothing stands below a title, and the cell that
+// would be counted as its own is aligned with the next title.
+func (t *table) skipsTitle() bool {
+	titles := t.header.cells
+	for i := 1; i < len(t.cells) && i+1 < len(titles); i++ {
+		c, next := &t.cells[i], &titles[i+1]
+		if t.cells[i-1].end <= titles[i].start && c.start > titles[i].end && (c.start == next.start || c.end == next.end) {
 			return true
 		}
 	}

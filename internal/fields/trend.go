@@ -80,7 +80,10 @@ func (t *table) resembles(text *header) bool {
 	// A new header would still call a clock that goes on by a name for a time.
 	isSentence := t.namesTheClock(text) ||
 		text.prose > 0 && KindOf(text.titles[0]) == Measure && len(t.columns) > 0 && t.columns[0].ticks(&t.cells[0])
-	if text.mayBeHeader() && !isSentence && !text.isFragment && count(text.cells, number|stamp|word) == len(text.cells) {
+	// Units belong below a header, so between rows they may be one.
+	mayBeHeader := text.mayBeHeader() || text.isUnits() && len(t.columns) > 0 && count(text.cells, word) > 1
+	hasNoGaps := text.timeFirst || count(text.cells, number|stamp|word) == len(text.cells)
+	if mayBeHeader && hasNoGaps && !isSentence && !text.isFragment {
 		return t.goesOn() || len(t.columns) > 0 && !t.hasNamedColumn()
 	}
 	for i := range t.cells[:min(len(t.cells), len(t.columns))] {
