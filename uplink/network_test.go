@@ -211,6 +211,24 @@ func TestOneWayNeedsNoReply(t *testing.T) {
 	require.Zero(t, relay.Traffic().Replies)
 }
 
+func TestOneWayWaitsForAMissingNetwork(t *testing.T) {
+	ctx, listener := leakFree(t), udptest.Listen(t)
+	var in inbox
+	serve(t, listener, uplink.Config{}, uplink.Fleet{Deliver: in.deliver})
+	conn, err := net.Dial("udp", listener.LocalAddr().String())
+	require.NoError(t, err)
+	s, err := uplink.NewSender(uplink.Config{Name: "pump", OneWay: 4})
+	require.NoError(t, err)
+	defer s.Close()
+	failing, ran := &refusingConn{conn, 2}, make(chan error)
+	go func() { ran <- s.Run(ctx, failing, uplink.Link{}) }()
+	write(t, s, "one\n")
+	require.NoError(t, s.Wait(ctx))
+	require.NoError(t, errors.Join(s.Close(), <-ran))
+	require.Negative(t, failing.refusals, "no packet has left")
+	require.Eventually(t, func() bool { return in.of("pump") == "one\n" }, patience, time.Millisecond)
+}
+
 func TestRunRefusesBadSettings(t *testing.T) {
 	address := udptest.Listen(t).LocalAddr().String()
 	for want, c := range map[string]struct {

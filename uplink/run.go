@@ -42,7 +42,8 @@ type Link struct {
 
 // Run sends the sender's datagrams on conn, which must keep their boundaries, to
 // a [Collector]. It retransmits with back-off, paces a backlog, and sends nothing
-// once all is confirmed. An error of conn counts as a lost packet.
+// once all is confirmed. An error of conn counts as a lost packet, but on a
+// one-way link a write that fails is tried again.
 //
 // The check is 32 bits, unless [Config.Check] is set. A [Budget] pays for every
 // byte in both directions. Its Overhead stands for the headers of IP and UDP, 28

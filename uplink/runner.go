@@ -141,9 +141,25 @@ func (r *runner) send(ctx context.Context, b batch) {
 		return
 	}
 	for _, d := range b.datagrams {
-		r.client.Send(d)
+		r.transmit(ctx, d)
 	}
 	r.sent(time.Now(), b)
+}
+
+// transmit sends a datagram. On a one-way link no reply will ask for it again, so
+// there it tries until the socket takes the packet, or else ctx is done.
+func (r *runner) transmit(ctx context.Context, d []byte) {
+	for tries := 0; ; tries++ {
+		r.socket.unsent.Store(false)
+		r.client.Send(d)
+		if r.s.config.OneWay == 0 || !r.socket.unsent.Load() {
+			return
+		}
+		sleep(ctx, r.pacer.Backoff(tries))
+		if !r.connect(ctx) {
+			return
+		}
+	}
 }
 
 // connect tries until there is a session, or else ctx is done.

@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/occ/occ/internal/transport"
@@ -24,7 +25,8 @@ const (
 // A socket is the sender's. Every packet passes through its write or its read,
 // including those of handshakes.
 type socket struct {
-	conn io.ReadWriteCloser
+	conn   io.ReadWriteCloser
+	unsent atomic.Bool // a write has failed since this was last cleared
 
 	mu       sync.Mutex
 	tell     func(error)
@@ -37,6 +39,7 @@ func newSocket(conn io.ReadWriteCloser, tell func(error)) *socket {
 
 func (s *socket) write(packet []byte) {
 	if _, err := s.conn.Write(packet); err != nil && !isClosed(err) {
+		s.unsent.Store(true)
 		s.reportNetwork(err)
 	}
 }
