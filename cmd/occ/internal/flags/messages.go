@@ -77,6 +77,10 @@ func (f *Messages) Decode(line []byte, number int) ([]byte, error) {
 // It accepts blanks anywhere, a line end and a byte-order mark; hexadecimal in
 // either case; and Base64 in either alphabet, padded or not.
 func (f *Messages) Parse(line []byte) ([]byte, error) {
+	// Taken for blanks, these would join all the messages of a file into one.
+	if bytes.ContainsRune(bytes.TrimSpace(line), '\r') {
+		return nil, errors.New("has a carriage return in the middle; end each line with LF or CR LF")
+	}
 	text := bytes.Join(bytes.Fields(bytes.TrimPrefix(line, []byte(files.ByteOrderMark))), nil)
 	if f.spelling == spellBase64 {
 		return parseBase64(text)

@@ -3,11 +3,15 @@
 package relay
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/occ/occ/cmd/occ/internal/flags"
 	"github.com/occ/occ/internal/sniff"
@@ -44,6 +48,9 @@ func (s *Source) Read(ctx context.Context, src io.Reader) <-chan Batch {
 	batches := make(chan Batch)
 	go func() {
 		defer close(batches)
+		if s.Spelling.IsSet() {
+			src = fromUTF16(src)
+		}
 		var text []byte
 		for buf, first := make([]byte, readSize), true; ; {
 			n, err := src.Read(buf)
@@ -71,6 +78,24 @@ func (s *Source) Read(ctx context.Context, src io.Reader) <-chan Batch {
 	}()
 	return batches
 }
+
+// fromUTF16 converts src to UTF-8 if it starts with the byte-order mark of UTF-16,
+// as PowerShell saves it. It waits for the first byte.
+func fromUTF16(src io.Reader) io.Reader {
+	r := bufio.NewReaderSize(src, readSize)
+	switch first, err := r.Peek(1); {
+	case err != nil:
+		return failedReader{err}
+	case first[0] == 0xFF || first[0] == 0xFE:
+		return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
+	}
+	return r
+}
+
+// A failedReader gives the error that Peek has taken, which a source may give only once.
+type failedReader struct{ err error }
+
+func (r failedReader) Read([]byte) (int, error) { return 0, r.err }
 
 // IsText reports whether an input that starts with head is text that loss can apply to.
 func IsText(head []byte) bool { return !sniff.UTF16(head) && !sniff.Binary(head) }
