@@ -109,12 +109,45 @@ func TestASignalledSenderSavesAndGoesOnLater(t *testing.T) {
 	collector.expect(t, "two\n")
 }
 
+func TestASenderStoppedInAFileSaysWhereToGoOn(t *testing.T) {
+	t.Parallel()
+	dir, relay := t.TempDir(), udptest.NewRelay(t, nil, udptest.Path{})
+	file := filepath.Join(dir, "lines")
+	require.NoError(t, os.WriteFile(file, []byte("one\ntwo\n"), 0o600))
+	sender := start(t, nil, "send", "--to", relay.Address(), "--state", filepath.Join(dir, "state"), file)
+	require.Eventually(t, func() bool { return relay.Traffic().Packets > 0 }, time.Minute, time.Millisecond)
+	require.Contains(t, sender.kill(syscall.SIGTERM), "the first 2 lines were accepted")
+}
+
+func TestARefusedSizeLeavesNoLineInTheState(t *testing.T) {
+	t.Parallel()
+	state := t.TempDir()
+	collector, address := listen(t)
+	for range 3 { // the input and the check would race
+		_, err := sendTo(t, address.String(), "refused\n", "--state", state, "--size", "2000")
+		require.Error(t, err)
+	}
+	mustSend(t, address.String(), "taken\n", "--state", state)
+	collector.expect(t, "taken\n")
+}
+
+func TestSpelledMessagesAreReadAsTheyAreSaved(t *testing.T) {
+	t.Parallel()
+	collector, address := listen(t, "--messages", "hex")
+	stderr, err := sendTo(t, address.String(), "01\r02\r", "--messages", "hex")
+	require.Error(t, err)
+	require.Contains(t, stderr, "line 1: has a carriage return")
+	mustSend(t, address.String(), "\xff\xfe0\x00A\x00\r\x00\n\x00", "--messages", "hex") // UTF-16
+	collector.expect(t, "0a\n")
+}
+
 func TestNoSenderCanWriteInAnothersLine(t *testing.T) {
 	t.Parallel()
 	tagged, address := listen(t, "--tag")
 	mustSend(t, address.String(), fmt.Sprintf("%x\n", "a"), "--name", "../x", "--messages", "hex", "-m", "blend")
 	mustSend(t, address.String(), fmt.Sprintf("%x\n", "b\npump\tforged"), "--name", "valve", "--messages", "hex", "-m", "blend")
-	for _, want := range []string{"../x\ta\n", "valve\tb\n", "valve\tpump\tforged\n"} {
+	mustSend(t, address.String(), "c\rpump\tforged\r\r\n", "--name", "valve")
+	for _, want := range []string{"../x\ta\n", "valve\tb\n", "valve\tpump\tforged\n", "valve\tc\rvalve\tpump\tforged\r\r\n"} {
 		tagged.expect(t, want)
 	}
 

@@ -169,11 +169,12 @@ func (s *sender) run(cmd *cobra.Command, path string) error {
 	batches := s.read(ctx, running, in)
 	if s.to.Address != "" {
 		feeder := relay.Feeder{
-			Sender: up, Address: s.to.Address, Link: link,
+			Sender: up, Address: s.to.Address, Link: link, OneWay: s.oneWay > 0,
 			Input: in.Name, Live: in.EndsOnStop(), Durable: s.State != "", Tell: func() { s.tell(up) },
 		}
 		err = feeder.Run(ctx, batches)
 		s.summarise(up.Stats())
+		s.noteCut(ctx, in, feeder.Accepted(), err)
 		return errors.Join(err, up.Close())
 	}
 	pump := relay.Pump{
@@ -188,13 +189,20 @@ func (s *sender) run(cmd *cobra.Command, path string) error {
 	}
 	err = pump.Run(ctx, batches)
 	s.summarise(up.Stats())
-	if cut := ctx.Err() != nil && !in.EndsOnStop(); s.State != "" && (cut || err != nil && !errors.Is(err, terminal.ErrReported)) {
-		terminal.Note("%s: the first %d lines were accepted and are in the state; give a later run only the rest", in.Name, pump.Accepted())
-	}
+	s.noteCut(ctx, in, pump.Accepted(), err)
 	if _, ok := errors.AsType[relay.OutputError](err); ok {
 		return err // closing would note the last datagrams as sent
 	}
 	return errors.Join(err, up.Close())
+}
+
+// noteCut says where a later run must go on, if a signal or an error has ended this one early.
+func (s *sender) noteCut(ctx context.Context, in *files.Input, accepted int, err error) {
+	signalled := ctx.Err() != nil && !in.EndsOnStop()
+	failed := err != nil && !errors.Is(err, terminal.ErrReported)
+	if s.State != "" && (signalled || failed) {
+		terminal.Note("%s: the first %d lines were accepted and are in the state; give a later run only the rest", in.Name, accepted)
+	}
 }
 
 // read starts to read the messages. The end of ctx is an end of the input, and

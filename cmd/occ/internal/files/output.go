@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	errExists   = errors.New("already exists; give -f to overwrite it, or -o to name another file")
+	errExists   = errors.New("already exists; give -f to overwrite it, or name another file")
 	errSameFile = errors.New("is also the input; give -o to name another file")
 )
 

@@ -28,14 +28,42 @@ type Feeder struct {
 	Input   string // its name
 	Live    bool   // it is a pipe, which can wait
 	Durable bool   // the state outlives this run
+	OneWay  bool   // nothing is retransmitted
 	// Tell is called now and then while messages are on their way.
 	Tell func()
+
+	accepted int // lines
+}
+
+// Accepted returns the number of the last line that the sender has accepted.
+func (f *Feeder) Accepted() int { return f.accepted }
+
+// checkLink runs the sender for no time. Bad settings then fail before any line
+// is in the state, where a corrected command would send it a second time.
+func (f *Feeder) checkLink(ctx context.Context) error {
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	cancel()
+	if err := f.Sender.RunUDP(ctx, f.Address, f.Link); !errors.Is(err, context.Canceled) {
+		return err
+	}
+	return nil
+}
+
+func (f *Feeder) warn(err error) {
+	outlook := "still trying"
+	if f.OneWay {
+		outlook += ", but with --one-way a packet that has left is not sent again"
+	}
+	terminal.Warn("%s; %s", terminal.Message(err), outlook)
 }
 
 // Run returns once the batches have ended and all is confirmed. After the end of
 // ctx it returns as soon as what was read is saved, or else tries for a moment to deliver it.
 func (f *Feeder) Run(ctx context.Context, batches <-chan Batch) error {
-	f.Link.Report = func(err error) { terminal.Warn("%s; still trying", terminal.Message(err)) }
+	if err := f.checkLink(ctx); err != nil {
+		return err
+	}
+	f.Link.Report = f.warn
 	running, stop := context.WithCancelCause(context.WithoutCancel(ctx))
 	stopped := make(chan struct{})
 	go func() {
@@ -116,6 +144,7 @@ func (f *Feeder) accept(ctx context.Context, b Batch) error {
 		switch isFull := errors.Is(err, uplink.ErrBacklog); {
 		case err == nil:
 			b.Messages, b.Line = b.Messages[count:], b.Line+count
+			f.accepted = b.Line - 1
 		case count > 1 && (isFull || errors.Is(err, occ.ErrTooLarge)):
 			count /= 2
 		case isFull && ctx.Err() == nil:

@@ -44,7 +44,14 @@ func (m *Merger) Print(name string, messages []uplink.Message) error {
 
 func appendTagged(dst []byte, name string, text []byte) []byte {
 	for line := range bytes.SplitSeq(bytes.TrimSuffix(text, []byte("\n")), []byte("\n")) {
-		dst = append(append(append(append(dst, name...), '\t'), line...), '\n')
+		dst = append(append(dst, name...), '\t')
+		for i, c := range line {
+			// Terminals and many readers of lines start a new one at a lone CR too.
+			if dst = append(dst, c); c == '\r' && i+1 < len(line) && line[i+1] != '\r' {
+				dst = append(append(dst, name...), '\t')
+			}
+		}
+		dst = append(dst, '\n')
 	}
 	return dst
 }
