@@ -25,8 +25,8 @@ const datagramSize = 51
 func demonstrate(ctx context.Context, client *redis.Client, out io.Writer) error {
 	hook := webhook{client: client, prefix: "webhook-demo:" + rand.Text() + ":", token: rand.Text(), lease: 5 * time.Second}
 	defer func() {
-		for keys := client.Scan(ctx, 0, hook.prefix+"*", 0).Iterator(); keys.Next(ctx); {
-			client.Del(ctx, keys.Val())
+		for key := range client.Scan(ctx, 0, hook.prefix+"*", 0).Iterator().Vals(ctx) {
+			client.Del(ctx, key)
 		}
 	}()
 	var collectors sync.WaitGroup
