@@ -237,6 +237,19 @@ func TestABudgetBoundsTheWireAtEveryMoment(t *testing.T) {
 	}
 }
 
+func TestABudgetPaysForTheProbesOfAnOutage(t *testing.T) {
+	const perHour, hours, size = 200, 10, 100
+	l := newTimedLink(t, size, Config{Budget: &Budget{Bytes: perHour, Per: time.Hour}})
+	l.flow.s.chargeFor(l.flow, 0)
+	l.loss = 1
+	l.send([]byte("one\n"))
+	l.run(hours * time.Hour)
+	require.LessOrEqual(t, l.bytes, hours*perHour+size+MinSize+2*udpHeaders)
+	l.loss = 0
+	l.run(hours * time.Hour)
+	l.requireDone([][]byte{[]byte("one\n")})
+}
+
 func TestACollectorThatTakesNothingIsNotFlooded(t *testing.T) {
 	l := newTimedLink(t, 200, Config{})
 	l.receiver.config.Memory = 256 << 10 // less than the sender asks for
