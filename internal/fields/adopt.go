@@ -6,7 +6,7 @@ import "slices"
 func (s *Scanner) settleSameWidth(h *header) {
 	t := &s.table
 	current, hasText := t.header, t.hasTextColumn()
-	isCertain := h.isCertain(hasText)
+	isCertain, isAllWords := h.isCertain(hasText), count(h.cells, word) == h.filled
 	switch {
 	case slices.Equal(h.titles, current.titles):
 		if t.isDistrusted {
@@ -15,24 +15,34 @@ func (s *Scanner) settleSameWidth(h *header) {
 	case h.isFragment && h.known < h.filled:
 	case t.isRemark(h):
 		if isCertain && !slices.EqualFunc(h.names, current.names, slices.Equal) {
-			t.distrustTitles()
+			t.distrustTitles(nil)
 		}
-	case !t.namesTheClock(h) && (isCertain || h.delimiter != blanks && !hasText && h.prose == 0 && !h.isUnits() && count(h.cells, word) == h.filled):
+	case isCertain && !t.namesTheClock(h, (*column).ticks):
 		s.adopt(h)
+	case h.delimiter != blanks && !hasText && h.prose == 0 && !h.isUnits() && isAllWords && !t.namesTheClock(h, (*column).showsTime):
+		// Only its place speaks for it, so the readings may yet show that it was a status line.
+		former := t.formerBefore(h)
+		s.adopt(h)
+		if former != nil && former.columns[0].isClock() && !h.isNamed() {
+			t.former = former
+		}
 	case h.isComment && h.delimiter == blanks && h.known == 0:
 	case !t.resembles(h):
-		t.distrustTitles()
+		t.distrustTitles(t.formerBefore(h))
 		t.doubtedName = h.titles[0]
-	case h.mayBeHeader() && count(h.cells, word) == h.filled && t.hasNamedColumn():
+	case !t.hasNamedColumn():
+	case h.mayBeHeader() && (isAllWords || h.numbers > 0) || t.hasUnitsBetweenRows(h):
 		s.result.Remarks = append(s.result.Remarks, "the line of text above was not taken for a new header, since the rows go on as before")
+	case h.delimiter != blanks && isAllWords && len(t.columns) > 0 && !t.goesOn():
+		s.result.Remarks = append(s.result.Remarks, "the line of text above was taken for a status line, though the readings after it have jumped")
 	}
 }
 
 // namesTheClock reports whether a candidate would put a name on the column of
-// the time or of a counter, which goes on counting: so does "temp,overrange".
-func (t *table) namesTheClock(h *header) bool {
+// the time or of a counter, whose cell passes a test: so does "temp,overrange".
+func (t *table) namesTheClock(h *header, test func(*column, *cell) bool) bool {
 	for i := range min(len(h.names), len(t.columns), len(t.cells)) {
-		if col := &t.columns[i]; len(h.names[i]) > 0 && !col.field.isNamed() && col.ticks(&t.cells[i]) && h.inPlace == 0 {
+		if col := &t.columns[i]; len(h.names[i]) > 0 && !col.field.isNamed() && test(col, &t.cells[i]) && h.inPlace == 0 {
 			return true
 		}
 	}
@@ -67,5 +77,7 @@ func (s *Scanner) adopt(h *header) {
 	*t = table{header: h, delimiter: h.delimiter, cells: t.cells}
 }
 
-// distrustTitles leaves only the columns' numbers to name them by.
-func (t *table) distrustTitles() { t.isDistrusted, t.columns, t.doubtedName = true, nil, "" }
+// distrustTitles leaves only the columns' numbers to name them by, until the rows show a former table again.
+func (t *table) distrustTitles(former *formerTable) {
+	t.isDistrusted, t.columns, t.doubtedName, t.former = true, nil, "", former
+}

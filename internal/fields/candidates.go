@@ -165,7 +165,7 @@ func (s *Scanner) waitFor(h *header, fitsCurrent bool) bool {
 		return false
 	}
 	if fitsCurrent && !t.resembles(h) {
-		t.distrustTitles()
+		t.distrustTitles(nil)
 	}
 	t.candidates = nil
 	return true

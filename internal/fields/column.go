@@ -73,6 +73,39 @@ func (col *column) align(c *cell) Alignment {
 	return Right
 }
 
+// holdsNoNames reports whether the column has held only times, a counter or readings. Other integers may be names.
+func (col *column) holdsNoNames() bool {
+	if col.classes == 0 || col.classes&word != 0 {
+		return false
+	}
+	kind := KindOf(col.field.FullName)
+	if kind == Count || thingTitles.has([]byte(col.field.FullName)) {
+		return col.isClock() || col.level.isCounting()
+	}
+	return col.isClock() || kind == Measure || col.decimals > 1 || col.classes == stamp || col.level.isCounting()
+}
+
+// isStatusWord reports whether a cell has a word in a column of numbers that is not meant for words.
+func (col *column) isStatusWord(c *cell, text []byte) bool {
+	switch {
+	case col.classes != number:
+		return false
+	case c.class == 0:
+		return alarmWords.has(text)
+	}
+	return c.class == word && (col.holdsNoNames() || bytes.IndexByte(text, ' ') < 0 && isProse(text))
+}
+
+// hasNamedReading reports whether the row has a number in a named column.
+func (t *table) hasNamedReading() bool {
+	for i := range t.cells[:min(len(t.cells), len(t.columns))] {
+		if t.cells[i].class == number && t.columns[i].field.isNamed() {
+			return true
+		}
+	}
+	return false
+}
+
 // fitsClasses reports whether each cell is of a class that its column has held.
 // The cells start at column first.
 func (s *Scanner) fitsClasses(first int) bool {
@@ -87,12 +120,16 @@ func (s *Scanner) fitsClasses(first int) bool {
 		isTelling := (first+i == 0 || t.delimiter == blanks) && t.width != 1
 		text := c.text(s.line)
 		switch {
+		case !isTelling && col.isStatusWord(c, text):
+			// It stands for one reading, as "offline" may, only if the others are in their places.
+			c.class = 0
+			fits = fits && (first > 0 || !t.hasNamedReading() || t.goesOn())
+		case c.class == word && first+i == 0 && isTelling && (t.header != nil || t.rows >= settledRows) && col.holdsNoNames() && bytes.IndexByte(text, ':') < 0:
+			fits = false // such as the key,value lines below a table, however many they are
 		case c.class == 0 || col.classes == 0 || col.classes&c.class != 0:
 			if isTelling && c.class == number {
 				col.surprises = 0
 			}
-		case c.class == word && !isTelling && col.classes == number && bytes.IndexByte(text, ' ') < 0 && isProse(text):
-			c.class = 0 // such as "offline" in place of a reading
 		case c.class == stamp && !isTelling && col.classes == number && !bytes.ContainsAny(text[1:], ":/-"):
 			// It is a number that cannot be read, such as 20.4C or 1,234.5.
 		case c.class != word && !isTelling && !isForgiven:

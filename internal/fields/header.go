@@ -2,6 +2,7 @@ package fields
 
 import (
 	"bytes"
+	"math"
 	"slices"
 	"strings"
 )
@@ -126,7 +127,7 @@ func (h *header) weigh(current *header, patterns []string) {
 		case isProse(text):
 			h.known++
 			h.namesProse = true
-		case isNamed || KindOf(title) != Unknown:
+		case isNamed || KindOf(title) != Unknown || i == 0 && keyTitles.has(text):
 			h.known++
 		case class != 0 && isIdentifier(text):
 			h.identifiers++
@@ -143,6 +144,25 @@ func (h *header) isNamed() bool {
 func isStampedTitle(text []byte) bool {
 	i := bytes.LastIndexByte(text, ' ')
 	return i > 0 && KindOf(string(text[i+1:])) == Time && !isUnit(text[i+1:])
+}
+
+// mayBeNumberedTitles reports whether the current cells may be a header such as
+// depth,10,20: a word where the rows have none, and then rising numbers that are unlike the readings.
+func (t *table) mayBeNumberedTitles(line []byte) bool {
+	first := t.cells[0].text(line)
+	if t.header == nil || len(t.cells) != t.width || t.width < 3 || len(t.columns) == 0 || !t.columns[0].holdsNoNames() || isProse(first) || t.goesOn() {
+		return false
+	}
+	isTitle, last := KindOf(string(first)) != Unknown, int64(math.MinInt64)
+	for i := range t.cells {
+		if c := &t.cells[i]; c.class == number {
+			if level(&c.value) < last || c.value.Decimals > 0 && !isTitle {
+				return false
+			}
+			last = level(&c.value)
+		}
+	}
+	return true
 }
 
 // mayBeTitles reports whether the classified cells of a line could be titles.
@@ -168,6 +188,8 @@ func (s *Scanner) mayBeTitles(cells []cell, line []byte) bool {
 		return false
 	case t.header != nil && first == t.header.titles[0] && first != "":
 		return len(t.columns) == 0 || t.columns[0].classes&word == 0 || bytes.Equal(line, t.header.line)
+	case t.mayBeNumberedTitles(line):
+		return true
 	case t.rows >= settledRows || t.hasNamedColumn():
 		return false
 	}

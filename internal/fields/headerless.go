@@ -58,6 +58,10 @@ func (s *Scanner) scanHeaderlessRow() bool {
 		s.openQuotedCell()
 	}
 	t.rival = rival{}
+	if s.isOtherRecord() {
+		s.doubtRow(doubtKind)
+		return false
+	}
 	s.takeCells(0)
 	return true
 }

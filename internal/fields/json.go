@@ -30,6 +30,8 @@ type jsonFrame struct {
 	Rank  int
 	// Later says that an array is past its first element, or an object past its value.
 	Later bool
+	// IsInline says that an array's first element is on the line of its bracket.
+	IsInline bool `json:",omitempty"`
 
 	values []int // indices of the object's values among the numbers of this piece
 }
@@ -93,9 +95,18 @@ func (s *Scanner) startJSONLine() {
 		p.reset() // the next record of a log whose last line was cut
 	case (isDigit(first) || first == '-') && (!isItem && bytes.IndexByte(line, ']') < 0 || bytes.IndexByte(line, '{') >= 0 && !bytes.Contains(line[:bytes.IndexByte(line, '{')], []byte("]"))):
 		s.breakJSON(0) // an array's numbers would be indented; this may be a timestamp
+	case s.ends && p.top().IsInline && isRowOfNumbers(line):
+		s.breakJSON(0)
 	default:
 		p.continued, p.InList, s.text.hasJSON = true, first == '{' && isItem, true
 	}
+}
+
+// isRowOfNumbers reports whether a line has only numbers, and is not laid out as
+// those of a wrapped array are, which are indented and end in a comma or a bracket.
+func isRowOfNumbers(line []byte) bool {
+	isWrapped := isBlank(byteAt(line, 0)) && bytes.HasSuffix(line, []byte(",")) || byteAt(trimBlanks(line), 0) == ','
+	return !isWrapped && hasDigit(line) && len(bytes.Trim(line, "0123456789+-.eE, \t")) == 0
 }
 
 func (s *Scanner) endJSONLine() {

@@ -23,7 +23,7 @@ func (s *Scanner) jsonToken(i int) int {
 	case b == ',' && p.Expect == expectComma:
 		p.Expect = expectKey
 	case (b == '{' || b == '[') && p.Expect == expectValue && len(p.Frames) < maxNesting:
-		p.open(jsonFrame{IsArray: b == '['})
+		p.open(jsonFrame{IsArray: b == '[', IsInline: b == '[' && !endsWord[byteAt(s.line, skipBlanks(s.line, i+1))]})
 	case b == ']' && top.IsArray || b == '}' && !top.IsArray && (p.Expect == expectKey || p.Expect == expectComma):
 		p.Frames, p.Expect = p.Frames[:len(p.Frames)-1], expectComma
 		if !p.isOpen() {

@@ -17,7 +17,7 @@ func (h *header) readsAsTitles() bool { return h.timeFirst && h.prose == h.twoFa
 // isStatus reports whether the line starts with an alarm, is mostly words that
 // are hardly ever titles, or has one unknown word in place of every reading.
 func (h *header) isStatus() bool {
-	isRepeated := len(h.titles) > 2 && h.known == 0 && len(slices.Compact(slices.Clone(h.titles[1:]))) == 1
+	isRepeated := len(h.titles) > 2 && h.known == 0 && !h.isUnits() && len(slices.Compact(slices.Clone(h.titles[1:]))) == 1
 	return (h.startsWithAlarm() || 2*(h.prose-h.twoFaced) > h.filled || isRepeated) && h.inPlace == 0 && !h.timeFirst
 }
 

@@ -27,7 +27,8 @@ type savedState struct {
 	JSON       jsonParser `json:",omitzero"`
 	HasMetrics bool       `json:",omitempty"`
 	// OwnCase has the names that have matched a key in their own letter case.
-	OwnCase []string `json:",omitempty"`
+	OwnCase []string        `json:",omitempty"`
+	Kinds   map[string]bool `json:",omitempty"`
 }
 
 const columnSize = 4
@@ -44,7 +45,7 @@ func (s *Scanner) Save() []byte {
 	t := &s.table
 	saved := savedState{
 		IsDistrusted: t.isDistrusted, Delimiter: t.delimiter, Width: t.width, Rows: t.rows,
-		Rival: t.rival, Quote: t.quote, HasMetrics: s.hasMetrics,
+		Rival: t.rival, Quote: t.quote, HasMetrics: s.hasMetrics, Kinds: t.kinds,
 	}
 	if t.header != nil {
 		saved.Header = t.header.line
@@ -90,13 +91,13 @@ func (s *Scanner) Restore(state []byte) error {
 }
 
 func (saved *savedState) isSound() bool {
-	return saved.Width >= 0 && saved.Quote.Column >= 0 && len(saved.Candidates) <= maxCandidates &&
+	return saved.Width >= 0 && saved.Quote.Column >= 0 && len(saved.Candidates) <= maxCandidates && len(saved.Kinds) <= maxKinds &&
 		len(saved.Columns)%columnSize == 0 && len(saved.Columns) <= columnSize*maxColumns && len(saved.JSON.Frames) <= maxNesting+1
 }
 
 func (s *Scanner) restoreTable(saved *savedState) error {
 	t := &s.table
-	*t = table{isDistrusted: saved.IsDistrusted, delimiter: saved.Delimiter, width: saved.Width, rows: saved.Rows, rival: saved.Rival, quote: saved.Quote}
+	*t = table{isDistrusted: saved.IsDistrusted, delimiter: saved.Delimiter, width: saved.Width, rows: saved.Rows, rival: saved.Rival, quote: saved.Quote, kinds: saved.Kinds}
 	if saved.Header != nil || saved.IsDistrusted {
 		if t.header = s.parseHeader(saved.Header); t.header == nil {
 			return errDamaged

@@ -16,6 +16,8 @@ type table struct {
 	rows         int   // with no header, those that had this shape, up to settledRows
 	rival        rival // another shape that the last rows had
 	quote        openQuote
+	former       *formerTable
+	kinds        map[string]bool // by the tag of a record, whether the titles are meant for it
 
 	// Where rows start with a name, these tell a row with no readings from a header. They are not saved.
 	rowNames    map[string]bool
@@ -120,6 +122,7 @@ func (s *Scanner) scanRow() bool {
 		return false
 	}
 	s.noteRowName()
+	s.recoverFormer()
 	if !s.fitsClasses(0) || s.hasShiftedCell() {
 		s.doubtRow(doubtClasses)
 		return false
@@ -128,6 +131,10 @@ func (s *Scanner) scanRow() bool {
 		t.width = len(t.cells)
 	}
 	t.rival = rival{}
+	if s.isOtherRecord() {
+		s.doubtRow(doubtKind)
+		return false
+	}
 	s.takeCells(0)
 	return true
 }

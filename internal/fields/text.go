@@ -60,6 +60,7 @@ func (s *Scanner) scanText() {
 		}
 		t.pos = next
 	}
+	s.keepTags()
 	if t.inSentence && !s.ends {
 		for i := range s.result.Numbers {
 			s.distrust(&s.result.Numbers[i], doubtCut)

@@ -9,6 +9,7 @@ type trend struct {
 	isKnown bool
 	last    int64
 	jump    int64 // the largest recent difference between two successive numbers
+	rises   int   // in succession, up to countingRises
 }
 
 // jumpMemory is about the number of rows for which a jump is remembered.
@@ -26,9 +27,17 @@ func level(v *decimal.Decimal) int64 {
 func (t *trend) add(n int64) {
 	if t.isKnown {
 		t.jump = max(t.jump-(t.jump+jumpMemory-1)/jumpMemory, abs(n-t.last))
+		if t.rises = min(t.rises+1, countingRises); n <= t.last {
+			t.rises = 0
+		}
 	}
 	t.last, t.isKnown = n, true
 }
+
+// countingRises is the number of successive rises that make a column a counter.
+const countingRises = 2
+
+func (t *trend) isCounting() bool { return t.rises == countingRises }
 
 // expects reports whether n is within 1, a fifth, or two recent jumps of the last number.
 func (t *trend) expects(n int64) bool {
@@ -46,8 +55,12 @@ var recordTitles = newWordSet(`t n # seq sequence index idx record rec row sampl
 
 // ticks reports whether the column is a clock, and a cell has its form and has not gone back.
 func (col *column) ticks(c *cell) bool {
-	return col.isClock() && (c.class == stamp && col.classes == stamp ||
-		c.class == number && col.decimals == decimalsCode(c) && level(&c.value) >= col.level.last)
+	return col.showsTime(c) && (c.class == stamp || level(&c.value) >= col.level.last)
+}
+
+// showsTime reports whether the column is a clock and a cell has its form, though the clock may have been reset.
+func (col *column) showsTime(c *cell) bool {
+	return col.isClock() && (c.class == stamp && col.classes == stamp || c.class == number && col.decimals == decimalsCode(c))
 }
 
 // hasForm reports whether a number has as many decimals as all others of the column.
@@ -77,13 +90,9 @@ func (t *table) goesOn() bool {
 // it. Its numbers must have as many decimals. If the text may well be a header,
 // the readings must also go on as before.
 func (t *table) resembles(text *header) bool {
-	// A new header would still call a clock that goes on by a name for a time.
-	isSentence := t.namesTheClock(text) ||
-		text.prose > 0 && KindOf(text.titles[0]) == Measure && len(t.columns) > 0 && t.columns[0].ticks(&t.cells[0])
-	// Units belong below a header, so between rows they may be one.
-	mayBeHeader := text.mayBeHeader() || text.isUnits() && len(t.columns) > 0 && count(text.cells, word) > 1
 	hasNoGaps := text.timeFirst || count(text.cells, number|stamp|word) == len(text.cells)
-	if mayBeHeader && hasNoGaps && !isSentence && !text.isFragment {
+	mayBeHeader := text.mayBeHeader() && hasNoGaps || t.hasUnitsBetweenRows(text)
+	if mayBeHeader && !t.isStatusAboveClock(text) && !text.isFragment {
 		return t.goesOn() || len(t.columns) > 0 && !t.hasNamedColumn()
 	}
 	for i := range t.cells[:min(len(t.cells), len(t.columns))] {
@@ -92,6 +101,22 @@ func (t *table) resembles(text *header) bool {
 		}
 	}
 	return true
+}
+
+// hasUnitsBetweenRows reports whether a line of units follows rows. Units belong below a header, so there they may be one.
+func (t *table) hasUnitsBetweenRows(text *header) bool { return text.isUnits() && len(t.columns) > 0 }
+
+// isStatusAboveClock reports whether a line puts the subject of a sentence above
+// the table's clock. A new header would still call the clock by a name for a time.
+func (t *table) isStatusAboveClock(text *header) bool {
+	if t.namesTheClock(text, (*column).ticks) {
+		return true
+	}
+	if text.prose == 0 || len(t.columns) == 0 {
+		return false
+	}
+	clock, c := &t.columns[0], &t.cells[0]
+	return KindOf(text.titles[0]) == Measure && clock.ticks(c) || subjectWords.has([]byte(text.titles[0])) && clock.showsTime(c)
 }
 
 // maxRowNames bounds the names that are remembered, and maxRowName their length.
@@ -106,7 +131,7 @@ func (s *Scanner) noteRowName() {
 		return
 	}
 	if t.isDistrusted && string(name) == t.doubtedName {
-		t.isDistrusted, t.columns = false, nil
+		t.isDistrusted, t.columns, t.former = false, nil, nil
 	}
 	if t.rowNames == nil {
 		t.rowNames = map[string]bool{}

@@ -47,11 +47,18 @@ var (
 	proseWords = newWordSet(`the an is are was were be has have had not no of to for from with and or but at on off by this that it will too now
 		please see again ok okay done ready boot init sync check log report test online stuck dead unknown unavailable stale spike wait wake
 		fine mismatch stable unstable weak complete success successful attempt issue problem glitch outage
+		restarted restarting rebooted rebooting booted booting reconnected reconnecting disconnected recalibrated replaced swapped resumed
 		der die das ist nicht und le la les est pas el los fehler erreur`)
 
 	// twoFacedWords are frequent in status lines, and are titles too, as participles are.
 	twoFacedWords = newWordSet(`low high bad good lost found new old up down out back start stop begin busy full empty open
 		drift sleep normal nominal hot cold`)
+
+	// subjectWords are the parts of a device about which its status lines speak.
+	subjectWords = newWordSet(`sensor probe device logger system board module modem radio wifi link watchdog card firmware counter power battery`)
+
+	// keyTitles stand above the names in a list of settings, as in key,value.
+	keyTitles = newWordSet(`key parameter param setting property attribute option variable field item metric statistic`)
 
 	// timeWords name a time or a part of a date.
 	timeWords = newWordSet(`time timestamp ts date datetime epoch millis micros uptime elapsed year month day hour minute second seconds week
