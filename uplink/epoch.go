@@ -22,7 +22,7 @@ const (
 	maxEpochDatagrams = 8192
 	maxEpochPayload   = 256 << 10
 
-	directSymbols   = 384 << 10 // blend, without guesses
+	directSymbols   = 256 << 10 // blend, without guesses
 	framerSymbols   = 192 << 10 // octets
 	weighedSymbols  = 96 << 10  // a model that weighs every byte at each step
 	languageSymbols = 800       // tokens of a language model

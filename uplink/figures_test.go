@@ -126,8 +126,10 @@ func BenchmarkFullEpoch(b *testing.B) {
 					s := newSim(b, 1, 340, Config{Every: every})
 					s.onMessage = func(Message) {}
 					const nearly = 0.95
-					for i, size := 0, &s.sender.coder.size; float64(size.symbols) < nearly*directSymbols && float64(size.datagrams) < nearly*maxEpochDatagrams; i++ {
-						s.stream(lines[i%len(lines):][:1], 1, nil)
+					for i, text := 0, 0; float64(text) < nearly*directSymbols && (every > 0 || float64(i) < nearly*maxEpochDatagrams); i++ {
+						line := lines[i%len(lines)]
+						s.stream([][]byte{line}, 1, nil)
+						text += len(line) + 1
 					}
 					s.finish()
 					require.NoError(b, cmp.Or(s.sender.Close(), s.receiver.Close()))

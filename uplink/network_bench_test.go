@@ -206,7 +206,7 @@ func liveBytes() float64 {
 // BenchmarkComeBack times a datagram whose sender has left memory after so much
 // of the text of OCC_BENCH_TEXT, and one whose sender has not.
 func BenchmarkComeBack(b *testing.B) {
-	for _, size := range []int{1_000, 50_000, 350_000} {
+	for _, size := range []int{1_000, 50_000, 240_000} {
 		b.Run(fmt.Sprint(size), func(b *testing.B) {
 			text := bytes.Join(benchTexts(b), nil)
 			s, err := uplink.NewSender(uplink.Config{})

@@ -276,3 +276,14 @@ func TestOneWayLosesAtMostTheRestOfAnEpoch(t *testing.T) {
 	require.EqualValues(t, 3, s.got[5].Missing)
 	require.Zero(t, s.down.bytes)
 }
+
+// A reply would let the sender drop messages that a restarted receiver then needs again.
+func TestNoReplyIsAheadOfTheStore(t *testing.T) {
+	s := newSim(t, 1, 51, Config{})
+	s.send([]byte("hello\n"))
+	s.sender.Ask()
+	s.receiverDisk.crashAt = func(int) (bool, bool) { return true, false }
+	reply, err := s.receiver.Receive(s.due()[0], s.deliver)
+	require.ErrorIs(t, err, errCrash)
+	require.Nil(t, reply)
+}
