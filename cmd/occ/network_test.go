@@ -124,8 +124,9 @@ func TestARefusedSizeLeavesNoLineInTheState(t *testing.T) {
 	state := t.TempDir()
 	collector, address := listen(t)
 	for range 3 { // the input and the check would race
-		_, err := sendTo(t, address.String(), "refused\n", "--state", state, "--size", "2000")
+		stderr, err := sendTo(t, address.String(), "refused\n", "--state", state, "--size", "2000")
 		require.Error(t, err)
+		require.Contains(t, stderr, "no line was accepted")
 	}
 	mustSend(t, address.String(), "taken\n", "--state", state)
 	collector.expect(t, "taken\n")

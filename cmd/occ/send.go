@@ -197,11 +197,11 @@ func (s *sender) run(cmd *cobra.Command, path string) error {
 }
 
 // noteCut says where a later run must go on, if a signal or an error has ended this one early.
-func (s *sender) noteCut(ctx context.Context, in *files.Input, accepted int, err error) {
+func (s *sender) noteCut(ctx context.Context, in *files.Input, accepted relay.Progress, err error) {
 	signalled := ctx.Err() != nil && !in.EndsOnStop()
 	failed := err != nil && !errors.Is(err, terminal.ErrReported)
 	if s.State != "" && (signalled || failed) {
-		terminal.Note("%s: the first %d lines were accepted and are in the state; give a later run only the rest", in.Name, accepted)
+		terminal.Note("%s: %s", in.Name, accepted.Advice())
 	}
 }
 

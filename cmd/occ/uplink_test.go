@@ -16,6 +16,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/occ/occ/uplink"
 )
 
 // runOcc returns the standard output of a command that must succeed.
@@ -173,4 +175,22 @@ func TestDatagramsThatCannotBeWrittenAreSentByTheNextRun(t *testing.T) {
 	require.NotEmpty(t, got)
 	require.True(t, strings.HasPrefix(text, got))
 	require.Contains(t, string(complaint), fmt.Sprintf("the first %d lines were accepted", strings.Count(got, "\n")))
+}
+
+func TestALongLineCountsAsAcceptedOnceAndOnlyWhenItIsWhole(t *testing.T) {
+	t.Parallel()
+	readOnly, err := os.Open(os.DevNull)
+	must(t, err)
+	defer readOnly.Close()
+	file := filepath.Join(t.TempDir(), "lines")
+	long := strings.Repeat("x", uplink.MaxMessage+uplink.MaxMessage/2) + "\n"
+	must(t, os.WriteFile(file, []byte("one\ntwo\n"+long+long), 0o600))
+
+	for backlog, accepted := range map[string]string{"80k": "2 lines and 65536 bytes of the next", "120k": "3 lines"} {
+		p := start(t, readOnly, "send", "--state", t.TempDir(), "--one-way", "8", "--backlog", backlog, file)
+		complaint, err := io.ReadAll(p.stderr)
+		must(t, err)
+		require.Error(t, p.Wait())
+		require.Contains(t, string(complaint), "the first "+accepted+" were accepted")
+	}
 }

@@ -24,8 +24,7 @@ func (p *Pump) accept(ctx context.Context) error {
 		isFull := errors.Is(err, uplink.ErrBacklog)
 		switch {
 		case err == nil:
-			p.pending.Messages, p.pending.Line = p.pending.Messages[count:], p.pending.Line+count
-			p.accepted = p.pending.Line - 1
+			p.accepted.take(&p.pending, count)
 		case count > 1 && (isFull || errors.Is(err, occ.ErrTooLarge)):
 			count, err = count/2, nil
 		case isFull:

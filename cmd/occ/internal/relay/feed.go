@@ -32,11 +32,11 @@ type Feeder struct {
 	// Tell is called now and then while messages are on their way.
 	Tell func()
 
-	accepted int // lines
+	accepted Progress
 }
 
-// Accepted returns the number of the last line that the sender has accepted.
-func (f *Feeder) Accepted() int { return f.accepted }
+// Accepted returns how much of the input the sender has accepted.
+func (f *Feeder) Accepted() Progress { return f.accepted }
 
 // checkLink runs the sender for no time. Bad settings then fail before any line
 // is in the state, where a corrected command would send it a second time.
@@ -143,8 +143,7 @@ func (f *Feeder) accept(ctx context.Context, b Batch) error {
 		err := send(time.Now(), b.Messages[:count]...)
 		switch isFull := errors.Is(err, uplink.ErrBacklog); {
 		case err == nil:
-			b.Messages, b.Line = b.Messages[count:], b.Line+count
-			f.accepted = b.Line - 1
+			f.accepted.take(&b, count)
 		case count > 1 && (isFull || errors.Is(err, occ.ErrTooLarge)):
 			count /= 2
 		case isFull && ctx.Err() == nil:

@@ -45,7 +45,7 @@ type Pump struct {
 	Tell func()
 
 	pending   Batch // read, and not yet accepted
-	accepted  int   // lines
+	accepted  Progress
 	failed    error
 	confirmed bool
 	ended     bool // the input has
@@ -81,8 +81,8 @@ func (p *Pump) Run(ctx context.Context, batches <-chan Batch) error {
 	return p.failed
 }
 
-// Accepted returns the number of the last line that the sender has accepted.
-func (p *Pump) Accepted() int { return p.accepted }
+// Accepted returns how much of the input the sender has accepted.
+func (p *Pump) Accepted() Progress { return p.accepted }
 
 // wait writes what is due, and then waits for a batch, a reply, a timer or stop.
 // It reports whether the batches have ended.

@@ -23,8 +23,15 @@ type Batch struct {
 	Messages [][]byte
 	Line     int  // the number of the first one's line
 	Exact    bool // no rule and no guess may change them
+	// Piece means that the batch's only message is part of a long line, which goes on in the next batch.
+	Piece bool
 	// Err, in a batch of no messages, is a line that is not valid, or the error that ends the input.
 	Err error
+}
+
+// canTake reports whether the message of next can join b.
+func (b Batch) canTake(next Batch) bool {
+	return b.Err == nil && b.Exact == next.Exact && !b.Piece && !next.Piece
 }
 
 // A Source cuts an input into messages.
@@ -125,16 +132,16 @@ func (s *Source) split(text []byte, atEnd bool) (batches []Batch, rest []byte) {
 			s.line++
 		}
 		// A rule would misread a line that it cannot see whole.
-		b := Batch{Line: s.line, Exact: s.notText || s.cut || !ends}
+		b := Batch{Line: s.line, Exact: s.notText || s.cut || !ends, Piece: !ends && n == longest}
 		message := text[:n:n]
 		if s.Spelling.IsSet() {
-			message, b.Err = s.decode(message, !ends && n == longest)
+			message, b.Err = s.decode(message, b.Piece)
 		}
 		switch last := len(batches) - 1; {
 		case b.Err != nil:
 			batches = append(batches, b)
 		case s.cut && s.Spelling.IsSet(): // the rest of a line that has been reported
-		case last >= 0 && batches[last].Err == nil && batches[last].Exact == b.Exact:
+		case last >= 0 && batches[last].canTake(b):
 			batches[last].Messages = append(batches[last].Messages, message)
 		default:
 			b.Messages = [][]byte{message}
