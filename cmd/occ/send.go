@@ -91,8 +91,9 @@ func (s *sender) config(cmd *cobra.Command) (c uplink.Config, err error) {
 		return c, fmt.Errorf("--check is %d, and with --to it is always %d", s.check, udpCheck)
 	case s.oneWay > 0 && (s.ask || s.Replies != ""):
 		return c, errors.New("--one-way takes no replies, so it does not go with --ask or --replies")
-	case s.Messages.IsSet() && s.loss.IsLossy():
-		return c, errors.New("--messages is lossless only, since a guess or a rule would corrupt a binary message")
+	}
+	if err := s.Messages.Settle(&s.Models, &s.loss); err != nil {
+		return c, err
 	}
 	if c, err = s.Config(cmd); err != nil {
 		return c, err

@@ -10,9 +10,9 @@ import (
 
 	"github.com/occ/occ/cmd/occ/internal/advice"
 	"github.com/occ/occ/cmd/occ/internal/flags"
+	"github.com/occ/occ/cmd/occ/internal/relay"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
 	"github.com/occ/occ/internal/send"
-	"github.com/occ/occ/internal/sniff"
 	"github.com/occ/occ/predictor"
 )
 
@@ -41,7 +41,7 @@ func (t *trial) measureFields(ctx context.Context, f *figures, text []byte, mode
 	return err
 }
 
-func isPlainText(text []byte) bool { return len(text) > 0 && !sniff.Binary(text) && !sniff.UTF16(text) }
+func isPlainText(text []byte) bool { return len(text) > 0 && relay.IsText(text) }
 
 // appendAdvice lists the fields, and says what the user could try next.
 func (t *trial) appendAdvice(b []byte, f *figures, original []byte) []byte {

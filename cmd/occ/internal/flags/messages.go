@@ -81,7 +81,8 @@ func (f *Messages) Parse(line []byte) ([]byte, error) {
 	if bytes.ContainsRune(bytes.TrimSpace(line), '\r') {
 		return nil, errors.New("has a carriage return in the middle; end each line with LF or CR LF")
 	}
-	text := bytes.Join(bytes.Fields(bytes.TrimPrefix(line, []byte(files.ByteOrderMark))), nil)
+	groups := bytes.Fields(bytes.TrimPrefix(line, []byte(files.ByteOrderMark)))
+	text := bytes.Join(groups, nil)
 	if f.spelling == spellBase64 {
 		return parseBase64(text)
 	}
@@ -89,7 +90,7 @@ func (f *Messages) Parse(line []byte) ([]byte, error) {
 		return nil, fmt.Errorf("not a message in hexadecimal: %q is not a digit", bytes.Runes(text[i:])[0])
 	}
 	// A blank inside a byte most likely means that leading zeros were left out.
-	for _, group := range bytes.Fields(bytes.TrimPrefix(line, []byte(files.ByteOrderMark))) {
+	for _, group := range groups {
 		if len(group)%2 != 0 {
 			return nil, errors.New("not a message in hexadecimal: each byte needs two digits")
 		}
@@ -118,7 +119,7 @@ func (f *Messages) Encode(message []byte) []byte {
 	if f.spelling == spellBase64 {
 		return base64.StdEncoding.AppendEncode(nil, message)
 	}
-	return hex.AppendEncode(nil, message)
+	return encodeHex(message)
 }
 
 // LineSize returns a generous limit on the line that spells a message of size

@@ -3,10 +3,8 @@ package relay
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
-	"github.com/occ/occ"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
 	"github.com/occ/occ/uplink"
 )
@@ -14,35 +12,21 @@ import (
 // accept gives the pending messages to the sender. It leaves those for which the
 // backlog has no room yet, and fails if it never will.
 func (p *Pump) accept(ctx context.Context) error {
-	send := p.Sender.Send
-	if p.pending.Exact {
-		send = p.Sender.SendExact
-	}
-	for count := len(p.pending.Messages); len(p.pending.Messages) > 0; {
-		count = min(count, len(p.pending.Messages))
-		err := send(time.Now(), p.pending.Messages[:count]...)
-		isFull := errors.Is(err, uplink.ErrBacklog)
-		switch {
-		case err == nil:
-			p.accepted.take(&p.pending, count)
-		case count > 1 && (isFull || errors.Is(err, occ.ErrTooLarge)):
-			count, err = count/2, nil
-		case isFull:
-			if freed, err := p.makeRoom(); err != nil {
-				return err
-			} else if freed {
-				count = len(p.pending.Messages)
-				continue
-			}
-			if _, paced := p.Sender.Deadline(time.Now()); ctx.Err() == nil && (p.hearsPipe() || p.Live && (paced || p.Replies != nil)) {
-				return nil
-			}
+	for {
+		refused := p.accepted.offer(p.Sender, &p.pending, p.Input)
+		if !errors.Is(refused, uplink.ErrBacklog) {
+			return refused
 		}
-		if err != nil {
-			return fmt.Errorf("%s: line %d and those after it were not accepted: %w", p.Input, p.pending.Line, err)
+		if freed, err := p.makeRoom(); err != nil {
+			return err
+		} else if freed {
+			continue
 		}
+		if _, paced := p.Sender.Deadline(time.Now()); ctx.Err() == nil && (p.hearsPipe() || p.Live && (paced || p.Replies != nil)) {
+			return nil
+		}
+		return refused
 	}
-	return nil
 }
 
 // makeRoom tries to shrink the backlog without waiting, and reports whether it did.

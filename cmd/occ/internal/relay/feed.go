@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/occ/occ"
 	"github.com/occ/occ/cmd/occ/internal/files"
 	"github.com/occ/occ/cmd/occ/internal/terminal"
 	"github.com/occ/occ/uplink"
@@ -134,27 +133,14 @@ func (f *Feeder) feed(running, waiting context.Context, batches <-chan Batch) (f
 
 // accept gives a batch to the sender, and waits for room in the backlog until ctx ends.
 func (f *Feeder) accept(ctx context.Context, b Batch) error {
-	send := f.Sender.Send
-	if b.Exact {
-		send = f.Sender.SendExact
-	}
-	for count := len(b.Messages); len(b.Messages) > 0; {
-		count = min(count, len(b.Messages))
-		err := send(time.Now(), b.Messages[:count]...)
-		switch isFull := errors.Is(err, uplink.ErrBacklog); {
-		case err == nil:
-			f.accepted.take(&b, count)
-		case count > 1 && (isFull || errors.Is(err, occ.ErrTooLarge)):
-			count /= 2
-		case isFull && ctx.Err() == nil:
-			if !f.Durable && !f.Live && f.Sender.Stats().Starved { // the rest of a file would go over the budget at its end anyway
-				f.Sender.Drain()
-			}
-			f.wait(ctx)
-			count = len(b.Messages)
-		default:
-			return fmt.Errorf("%s: line %d and those after it were not accepted: %w", f.Input, b.Line, err)
+	for {
+		refused := f.accepted.offer(f.Sender, &b, f.Input)
+		if !errors.Is(refused, uplink.ErrBacklog) || ctx.Err() != nil {
+			return refused
 		}
+		if !f.Durable && !f.Live && f.Sender.Stats().Starved { // the rest of a file would go over the budget at its end anyway
+			f.Sender.Drain()
+		}
+		f.wait(ctx)
 	}
-	return nil
 }
