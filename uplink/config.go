@@ -116,6 +116,8 @@ func (c *Config) checkModel() error {
 // checkSize returns the size of a datagram's check in bytes.
 func (c *Config) checkSize() int { return (cmp.Or(c.Check, defaultCheck) + 7) / 8 }
 
+func (c *Config) backlogLimit() int { return cmp.Or(c.MaxBacklog, defaultBacklog) }
+
 // policy validates the sender's fields, and returns them in the form that the coder takes.
 func (c *Config) policy() (*send.Policy, error) {
 	switch {

@@ -14,19 +14,26 @@ import (
 func (s *Sender) HandleReply(reply []byte) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	_, err := s.takeReply(reply)
+	return err
+}
+
+// takeReply is HandleReply for a caller that holds the mutex. It also reports
+// whether the reply answers a probe.
+func (s *Sender) takeReply(reply []byte) (isAnswer bool, err error) {
 	if s.closed {
-		return errClosed
+		return false, errClosed
 	}
 	defer s.signal()
 	s.ledger.hear(reply)
 	if datagram.IsUnknown(reply) {
-		return s.handleUnknown(reply)
+		return false, s.handleUnknown(reply)
 	}
 	r, err := s.state.Life.ParseReply(reply, s.state.End)
-	if err != nil || s.state.Life.OneWay {
-		return err
+	if err == nil && !s.state.Life.OneWay {
+		err = s.handle(r)
 	}
-	return s.handle(r)
+	return r.Mode == datagram.Answer, err
 }
 
 // handle acts on a sound reply. What it confirms is saved with the next write:

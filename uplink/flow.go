@@ -90,9 +90,7 @@ func (f *flow) probe(now time.Time, awaited bool) (_ [][]byte, wake time.Time, e
 		}
 		return nil, wake, nil
 	}
-	s.ledger.spend(probe)
-	s.stats.Datagrams++
-	s.stats.Compressed += int64(len(probe))
+	s.spend(probe)
 	f.hurried = false
 	return [][]byte{probe}, wake, s.save()
 }
@@ -119,15 +117,12 @@ func (f *flow) sent(now time.Time, b batch) {
 func (f *flow) handleReply(now time.Time, reply []byte) error {
 	s := f.s
 	s.mu.Lock()
+	defer s.mu.Unlock()
 	before, confirmed := s.out, s.state.ConfirmedMessages
-	parsed, parseErr := s.state.Life.ParseReply(reply, s.state.End)
-	s.mu.Unlock()
-	if err := s.HandleReply(reply); err != nil {
+	isAnswer, err := s.takeReply(reply)
+	if err != nil {
 		return err
 	}
-
-	s.mu.Lock()
-	defer s.mu.Unlock()
 	o := &s.out
 	if o.serial < before.serial { // the sender has started again from a new anchor
 		f.pacer.Forget()
@@ -140,7 +135,7 @@ func (f *flow) handleReply(now time.Time, reply []byte) error {
 	}
 	if o.sent == s.state.Confirmed {
 		shown.Seen = o.serial
-	} else if parseErr == nil && parsed.Mode == datagram.Answer {
+	} else if isAnswer {
 		shown.Seen = s.arrivedBy(datagram.Answer)
 	}
 	f.pacer.Replied(now, shown)

@@ -22,6 +22,16 @@ func midway(t testing.TB) (*sim, [][]byte) {
 	return s, messages
 }
 
+// requireRecovery checks that a further message arrives, whatever happened to the earlier ones.
+func requireRecovery(t *testing.T, s *sim, message []byte) {
+	var last []byte
+	s.onMessage = func(m Message) { last = m.Data }
+	s.finish()
+	s.send(message)
+	s.finish()
+	require.Equal(t, message, last, "the link recovers")
+}
+
 // FuzzReceive gives a receiver any bytes: as they are, and inside datagrams whose checks pass.
 func FuzzReceive(f *testing.F) {
 	s, _ := midway(f)
@@ -54,13 +64,7 @@ func FuzzReceive(f *testing.F) {
 			s.down.queue = append(s.down.queue, reply)
 		}
 		s.killReceiver() // what it saved must load
-
-		var last []byte
-		s.onMessage = func(m Message) { last = m.Data }
-		s.finish()
-		s.send(messages[0])
-		s.finish()
-		require.Equal(t, messages[0], last, "the link recovers")
+		requireRecovery(t, s, messages[0])
 	})
 }
 
@@ -88,13 +92,7 @@ func FuzzHandleReply(f *testing.F) {
 		s.onMessage = func(Message) {}
 		s.exchange()
 		s.killSender()
-
-		var last []byte
-		s.onMessage = func(m Message) { last = m.Data }
-		s.finish()
-		s.send(messages[0])
-		s.finish()
-		require.Equal(t, messages[0], last, "the link recovers")
+		requireRecovery(t, s, messages[0])
 	})
 }
 

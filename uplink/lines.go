@@ -2,7 +2,6 @@ package uplink
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -34,7 +33,7 @@ func (w *LineWriter) Write(p []byte) (n int, err error) {
 	if w.closed {
 		return 0, errClosed
 	}
-	backlog := cmp.Or(w.sender.config.MaxBacklog, defaultBacklog)
+	backlog := w.sender.config.backlogLimit()
 	for n < len(p) {
 		rest := p[n:]
 		room := MaxMessage - len(w.partial)

@@ -113,9 +113,7 @@ func (s *Sender) NextBatch(now time.Time, size, limit int) ([][]byte, error) {
 			break
 		}
 		batch = append(batch, d)
-		s.ledger.spend(d)
-		s.stats.Datagrams++
-		s.stats.Compressed += int64(len(d))
+		s.spend(d)
 	}
 	// No datagram may leave before it is saved: after a crash, another would get its number.
 	if len(batch) > 0 {
@@ -126,6 +124,13 @@ func (s *Sender) NextBatch(now time.Time, size, limit int) ([][]byte, error) {
 		return nil, err
 	}
 	return batch, nil
+}
+
+// spend charges a datagram that leaves to the budget, and counts it.
+func (s *Sender) spend(d []byte) {
+	s.ledger.spend(d)
+	s.stats.Datagrams++
+	s.stats.Compressed += int64(len(d))
 }
 
 // recall takes back the datagrams of a batch that does not leave after all.

@@ -123,7 +123,7 @@ func (r *Receiver) Receive(datagram []byte, deliver func([]Message) error) (repl
 
 // save brings the Store up to date. A receiver that holds nothing writes nothing.
 func (r *Receiver) save() error {
-	isNew := r.state.Life.Check == 0 && r.saver.IsEmpty()
+	isNew := !r.knowsLife() && r.saver.IsEmpty()
 	if isNew || !r.saver.hasChanges() && r.state.Position == r.saved {
 		return nil
 	}

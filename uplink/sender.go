@@ -144,7 +144,7 @@ func (s *Sender) send(now time.Time, messages [][]byte, exact bool) error {
 		}
 		size += int64(len(m))
 	}
-	cost, limit := size+itemCost*int64(len(messages)), cmp.Or(s.config.MaxBacklog, defaultBacklog)
+	cost, limit := size+itemCost*int64(len(messages)), s.config.backlogLimit()
 	if cost > int64(limit) {
 		return fmt.Errorf("%w: the messages take %d bytes, and the whole backlog holds %d", occ.ErrTooLarge, cost, limit)
 	}
@@ -203,12 +203,7 @@ func (s *Sender) save() error {
 	return s.saver.save(s.state.Snapshot)
 }
 
-func (s *Sender) signal() {
-	select {
-	case s.wake <- struct{}{}:
-	default:
-	}
-}
+func (s *Sender) signal() { offer(s.wake, struct{}{}) }
 
 // accepted returns the number of the last message.
 func (s *Sender) accepted() int64 { return s.state.SealedMessages + int64(len(s.state.Waiting)) }
