@@ -48,12 +48,16 @@ func (f *File) Commit() error {
 	if err := os.Rename(f.Name(), f.target); err != nil {
 		return err
 	}
-	// The new name lasts once its folder is on disk. Not every system can sync a folder.
-	if folder, err := os.Open(filepath.Dir(f.target)); err == nil {
+	SyncFolder(filepath.Dir(f.target))
+	return nil
+}
+
+// SyncFolder waits until the new names in a folder are on disk, on systems that can sync a folder.
+func SyncFolder(path string) {
+	if folder, err := os.Open(path); err == nil {
 		_ = folder.Sync()
 		_ = folder.Close()
 	}
-	return nil
 }
 
 // Discard removes a file that was not committed.
@@ -68,6 +72,11 @@ func WriteFile(target string, data []byte, perm fs.FileMode) error {
 	if err != nil {
 		return err
 	}
+	return f.commitData(data)
+}
+
+// commitData commits a new file with that content, or else discards it.
+func (f *File) commitData(data []byte) error {
 	defer f.Discard()
 	if _, err := f.Write(data); err != nil {
 		return err

@@ -23,12 +23,7 @@ func (s Sole) Write(data []byte, perm fs.FileMode) error {
 	if err != nil {
 		return err
 	}
-	f := &File{temporary, string(s)}
-	defer f.Discard()
-	if _, err := f.Write(data); err != nil {
-		return err
-	}
-	return f.Commit()
+	return (&File{temporary, string(s)}).commitData(data)
 }
 
 // RemoveLeftover removes what a killed process had written.

@@ -57,13 +57,7 @@ func (s *Scanner) scanHeaderlessRow() bool {
 	if t.isOpen && t.delimiter != blanks {
 		s.openQuotedCell()
 	}
-	t.rival = rival{}
-	if s.isOtherRecord() {
-		s.doubtRow(doubtKind)
-		return false
-	}
-	s.takeCells(0)
-	return true
+	return s.takeRow()
 }
 
 // changeShape reports whether enough successive rows have had the line's shape

@@ -130,7 +130,13 @@ func (s *Scanner) scanRow() bool {
 	if t.width == 0 {
 		t.width = len(t.cells)
 	}
-	t.rival = rival{}
+	return s.takeRow()
+}
+
+// takeRow records a row that has the table's shape, unless it is another kind
+// of record. It reports whether it did.
+func (s *Scanner) takeRow() bool {
+	s.table.rival = rival{}
 	if s.isOtherRecord() {
 		s.doubtRow(doubtKind)
 		return false

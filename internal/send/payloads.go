@@ -69,21 +69,21 @@ func (p *payloads) next(text []byte) envelope.Part {
 	return part
 }
 
-// open returns the rewriters of the payload that text starts or continues.
-func (p *payloads) open(text []byte) []loss.Rewriter {
+// open sets the rewriters to those of the payload that text starts or continues.
+func (p *payloads) open(text []byte) {
 	if p.isOpen {
-		return p.rewriters
+		return
 	}
 	p.isOpen, p.rewriters = true, nil
 	if p.length != FreeLength && envelope.HasChecksum(text) {
-		return nil
+		return
 	}
 	topic := ""
 	if p.parser != nil {
 		topic = p.parser.Topic()
 	}
 	if p.rewriters = p.byTopic[topic]; p.rewriters != nil {
-		return p.rewriters
+		return
 	}
 	for _, rule := range p.rules {
 		p.rewriters = append(p.rewriters, rule.Start())
@@ -94,5 +94,4 @@ func (p *payloads) open(text []byte) []loss.Rewriter {
 		}
 		p.byTopic[topic] = p.rewriters
 	}
-	return p.rewriters
 }

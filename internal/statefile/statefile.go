@@ -31,10 +31,7 @@ func MakeFolder(dir string) error {
 		return err
 	}
 	for _, parent := range parents {
-		if f, err := os.Open(parent); err == nil {
-			_ = f.Sync() // not every system can sync a folder
-			_ = f.Close()
-		}
+		atomicfile.SyncFolder(parent)
 	}
 	return nil
 }
